@@ -13,7 +13,14 @@ import { assignments, compileUpdate } from './writes.js'
 /** The parts of a field's declaration that its stored values depend on. */
 export type StoredField = Pick<FieldSpec, 'kind' | 'to' | 'hashed' | 'choices' | 'fold' | 'default'>
 
-function describe({ kind, to, hashed, choices, fold, default: fallback }: FieldSpec): StoredField {
+export function describe({
+  kind,
+  to,
+  hashed,
+  choices,
+  fold,
+  default: fallback,
+}: FieldSpec): StoredField {
   return { kind, to, hashed, choices, fold, default: fallback }
 }
 

@@ -1,13 +1,15 @@
 import { sql } from 'kysely'
 import { messageOf } from '../../model/errors.js'
 import { isSystemField } from '../../model/schema.js'
+import { hasKey } from '../../model/values.js'
 import { fieldOf } from '../find.js'
 import { type Index, LABELS, RUN, storedOperands, type Table } from '../table.js'
 import { type Connection, execute, UniqueViolation } from './connection.js'
+import type { Sql } from './dialect.js'
 import { readMeta, writeMeta } from './format.js'
 import { checkStoredSizes } from './index-size.js'
-import { FieldMigration, type StoredField } from './migrate-field.js'
-import { comparedColumnName, indexName, tableName } from './names.js'
+import { describe, FieldMigration, type StoredField } from './migrate-field.js'
+import { columnName, comparedColumnName, indexName, keyColumnName, tableName } from './names.js'
 
 /** What a table has been given so far. It keeps fields that no loaded module declares any more. */
 interface StoredTable {
@@ -52,18 +54,26 @@ async function openTable(connection: Connection, table: Table): Promise<StoredTa
   if (json) return JSON.parse(json)
 
   const { dialect } = connection
-  const columns = storedOperands(table)
-    .filter(({ name }) => isSystemField(name))
-    .map(({ name, field }) => {
-      const type = dialect.columnType(field.kind)
-      return sql`${sql.id(name)} ${type} ${field.required ? sql`not null` : sql``}`
-    })
+  const columns: Sql[] = []
+  const fields: StoredTable['fields'] = {}
+  for (const { name, field } of storedOperands(table)) {
+    const type = dialect.columnType(field.kind)
+    if (isSystemField(name)) {
+      columns.push(sql`${sql.id(name)} ${type} ${field.required ? sql`not null` : sql``}`)
+    } else if (field.kind !== 'ref' && field.kind !== 'refs') {
+      // Adding a column later costs SQLite a reading of the whole schema.
+      columns.push(sql`${sql.id(columnName(name))} ${type}`)
+      if (hasKey(field))
+        columns.push(sql`${sql.id(keyColumnName(name))} ${dialect.columnType('text')}`)
+      fields[name] = describe(field)
+    }
+  }
   await execute(
     connection,
     sql`create table ${sql.id(tableName(table.name))}
       (${sql.join(columns)}, primary key (id)) ${dialect.tableOptions.records}`,
   )
-  return { fields: {}, indexes: [] }
+  return { fields, indexes: [] }
 }
 
 async function migrateTable(
