@@ -15,6 +15,7 @@ import {
   type Principal,
   type SubjectKind,
 } from './principal.js'
+import { withVariables } from './variables.js'
 
 /** An entry of a model's `access` list. */
 export interface CodeRule {
@@ -141,7 +142,7 @@ class RuleSource {
     const resolve = (variable: string): Json => valueOfVariable(this.principal, variable)
     try {
       return parseFilter(this.model, filter ?? undefined, {
-        variables: { resolve, matchWhenMissing },
+        parseTest: withVariables({ resolve, matchWhenMissing }),
       })
     } catch (error) {
       // A stored grant can outlive the field that it names.
@@ -168,6 +169,6 @@ function valueOfVariable({ user, tenant, roles }: Principal, variable: string): 
 /** Throws if `filter` could never be evaluated on `model`, whoever the caller is. */
 export function checkRuleFilter(model: ModelSpec, filter: unknown): void {
   parseFilter(model, filter ?? undefined, {
-    variables: { resolve: () => null, matchWhenMissing: false },
+    parseTest: withVariables({ resolve: () => null, matchWhenMissing: false }),
   })
 }

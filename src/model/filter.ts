@@ -1,25 +1,25 @@
-import { ALWAYS, and, type Condition, NEVER, not, or } from './condition.js'
-import { fieldError, isInvalid } from './errors.js'
+import { ALWAYS, and, type Condition, not, or } from './condition.js'
+import { fieldError } from './errors.js'
 import { parseOperator } from './filter-operators.js'
-import { expectObject, isObject, type Json } from './json.js'
+import { expectObject, isObject } from './json.js'
 import { LIMITS } from './limits.js'
-import { type Operand, type Path, parsePath } from './path.js'
+import { type Path, parsePath } from './path.js'
 import type { ModelLookup, ModelSpec } from './schema.js'
 
 export interface FilterOptions {
   /** Lets paths follow references. Without it a filter can use only the record's own fields. */
   lookup?: ModelLookup
-  variables?: Variables
+  /** Takes the place of `parseOperator`, for filters in which an argument may be a variable. */
+  parseTest?(test: FilterTest): Condition
 }
 
-/** Gives meaning to `$user`, `$tenant`, `$roles` and `$user.attributes.x` in a grant's filter. */
-export interface Variables {
-  resolve(variable: string): Json
-  /** Whether a test counts towards a match when its variable has no value that fits the field. */
-  matchWhenMissing: boolean
+export interface FilterTest {
+  name: string
+  path: Path
+  operator: string
+  argument: unknown
+  isNegated: boolean
 }
-
-const VARIABLE = /^\$(user|tenant|roles|user\.attributes\..+)$/
 
 /** Validates a filter from outside and turns it into a condition. */
 export function parseFilter(
@@ -99,56 +99,9 @@ class FilterParser {
         return not(this.parseTests(name, path, argument, deeper(place, true)))
       this.countPart()
       this.countHops(path)
-      return this.parseTest(name, path, operator, argument, place)
+      const test = { name, path, operator, argument, isNegated: place.negated }
+      return this.options.parseTest?.(test) ?? parseOperator(name, path, operator, argument)
     })
     return and(...conditions)
   }
-
-  private parseTest(
-    name: string,
-    path: Path,
-    operator: string,
-    argument: unknown,
-    place: Place,
-  ): Condition {
-    const { variables } = this.options
-    if (!variables || ![argument].flat().some(isVariable)) {
-      return parseOperator(name, path, operator, argument)
-    }
-    const bound = bindVariables(path.operand, argument, variables)
-    try {
-      if (bound !== null) return parseOperator(name, path, widen(operator, bound), bound)
-    } catch (error) {
-      if (!isInvalid(error) || error.errors?.[name]?.code === 'unknown_operator') throw error
-    }
-    return variables.matchWhenMissing !== place.negated ? ALWAYS : NEVER
-  }
-}
-
-function isVariable(value: unknown): value is string {
-  if (typeof value !== 'string' || !/^\$(user|tenant|roles)/.test(value)) return false
-  if (VARIABLE.test(value)) return true
-  throw fieldError(value, 'unknown_variable', 'is not $user, $tenant, $roles or $user.attributes.x')
-}
-
-/** Returns `null` if any variable has no value. */
-function bindVariables(operand: Operand, argument: unknown, variables: Variables): unknown {
-  const bind = (value: unknown): unknown =>
-    isVariable(value) ? fitting(operand, value, variables.resolve(value)) : value
-  if ([argument].flat().some((value) => isVariable(value) && bind(value) === null)) return null
-  return Array.isArray(argument) ? argument.flatMap(bind) : bind(argument)
-}
-
-/** Of a list, the items that a choice field can hold. A caller may well have no role among them. */
-function fitting({ field: { choices } }: Operand, variable: string, value: Json): Json {
-  if (!choices || !Array.isArray(value)) return value
-  const items = value.filter((item) => choices.includes(item as string))
-  return items.length === 0 && value.length > 0 && variable !== '$roles' ? null : items
-}
-
-/** `{ team: '$roles' }` means any of them. */
-function widen(operator: string, argument: unknown): string {
-  if (!Array.isArray(argument)) return operator
-  if (operator === '$eq') return '$in'
-  return operator === '$ne' ? '$nin' : operator
 }

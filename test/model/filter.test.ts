@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest'
+import { withVariables } from '../../src/access/variables.js'
 import { matches } from '../../src/model/evaluate.js'
 import { f } from '../../src/model/fields.js'
 import { parseFilter } from '../../src/model/filter.js'
@@ -116,7 +117,7 @@ test.each([
   const resolve = (variable) =>
     ({ $user: 'Apple', $roles: ['Apple', 'apple 100%'] })[variable] ?? null
   const outcomes = [false, true].map((matchWhenMissing) =>
-    find(filter, { variables: { resolve, matchWhenMissing } }),
+    find(filter, { parseTest: withVariables({ resolve, matchWhenMissing }) }),
   )
   expect(outcomes).toEqual([allowed, denied])
 })
