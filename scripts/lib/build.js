@@ -40,7 +40,7 @@ async function bundleClient(folder) {
   // Imported late: this file is loaded before anything is installed.
   const esbuild = await import('esbuild')
   await esbuild.build({
-    entryPoints: [join(folder, 'client/index.js')],
+    entryPoints: [join(folder, 'client/bundle.js')],
     outfile: join(folder, 'browser/client.js'),
     alias: { '#websocket': join(folder, 'client/browser-websocket.js') },
     bundle: true,

@@ -1,85 +1,111 @@
 import { OutstationError } from '../model/errors.js'
-import { parseJson } from '../model/json.js'
-import type { Row } from '../model/schema.js'
-import { batchOf, parseIntents } from './batch.js'
 import { sessionStep } from './device.js'
 import { type Http, type Session, SessionHttp } from './http.js'
-import { createWrite, updateWrite } from './queue.js'
 import { closedError, type Replica } from './replica.js'
 import { Resolver } from './resolver.js'
 import { Signal } from './signals.js'
+import { LiveSocket } from './socket.js'
 import type { Space } from './spaces.js'
 import { type Connection, Syncer } from './syncer.js'
+import { type Duties, type Lead, soleLead } from './tabs/lead.js'
+import { SharedLead } from './tabs/shared-lead.js'
 import type { ConnectOptions } from './types.js'
 
 const LOGOUT_TIMEOUT = 3000
 
-/** All that runs while one user is signed in. */
+export interface AccountListener {
+  onConnection(connection: Partial<Connection>): void
+  onRefresh(): void
+}
+
+/** All that runs while one user is signed in. It starts paused. */
 export class Account {
   readonly http: SessionHttp
+  readonly socket: LiveSocket
   readonly syncer: Syncer
-  private readonly resolver: Resolver
-  private readonly ended = new Signal()
+  readonly #lead: Lead
+  readonly #resolver: Resolver
+  /** Aborted while paused. */
+  #running = new AbortController()
+  readonly #ended = new Signal()
+  #hasEnded = false
+  readonly #options: ConnectOptions
+  readonly #listener: AccountListener
 
   constructor(
     http: Http,
     session: Session,
     readonly replica: Replica,
-    private readonly options: ConnectOptions,
-    report: (connection: Partial<Connection>) => void,
+    options: ConnectOptions,
+    listener: AccountListener,
   ) {
-    const save = (refreshed: Session): Promise<void> =>
-      replica.inTurn(() => replica.spaces.write([sessionStep(refreshed)]))
-    this.http = new SessionHttp(http, session, save)
-    this.syncer = new Syncer(this.http, replica, options, report)
-    this.resolver = new Resolver(replica, options.onConflict)
+    this.#options = options
+    this.#listener = listener
+    const { device } = replica
+    this.#running.abort()
+    this.http = new SessionHttp(http, session, device, () => this.#lead.run('refresh'))
+    this.socket = new LiveSocket(http.baseUrl)
+    this.syncer = new Syncer(this.http, this.socket, replica, options, (connection) => {
+      this.#lead.share(connection)
+      listener.onConnection(connection)
+    })
+    const duties = this.#duties()
+    this.#lead = device.tabs ? new SharedLead(device, device.tabs, duties) : soleLead(duties)
+    this.#resolver = new Resolver(replica, options.onConflict, () => !this.#lead.isFollowing)
     replica.queued.listen(() => this.syncer.nudge())
   }
 
+  /** For requests, which a pause cuts off. */
+  get signal(): AbortSignal {
+    return this.#running.signal
+  }
+
+  get versions(): ConnectOptions['versions'] {
+    return this.#options.versions
+  }
+
+  resume(): void {
+    if (this.#hasEnded) return
+    if (this.signal.aborted) this.#running = new AbortController()
+    this.#lead.start()
+  }
+
+  pause(): void {
+    this.#running.abort()
+    this.#lead.stop()
+    this.socket.close()
+    this.#listener.onConnection({ online: false, progress: null })
+  }
+
   async sync(): Promise<void> {
-    // The caller may be the resolver itself, which cannot wait for its own answer.
-    const waitsForResolver = !this.resolver.isAsking
-    do {
-      await this.replica.inTurn(() => {})
-      await this.syncer.round()
-      if (waitsForResolver) await this.unlessEnded(this.resolver.settleAll())
-    } while (this.replica.queue.length > 0)
-    if (this.syncer.subscriptionError) throw this.syncer.subscriptionError
+    await this.replica.inTurn(() => {})
+    await this.#lead.run('sync')
   }
 
   async call(action: string, input: unknown): Promise<unknown> {
-    // The action may be about a record that is still in the queue.
-    if (await this.replica.inTurn(() => this.replica.queue.length > 0)) await this.syncer.round()
-    const path = action.split('/').map(encodeURIComponent).join('/')
-    const result = await this.http.send(`/api/actions/${path}`, input ?? null, this.syncer.signal)
+    await this.sendQueue()
+    const path = `/api/actions/${action.split('/').map(encodeURIComponent).join('/')}`
+    const result = await this.http.send(path, { body: input ?? null, signal: this.signal })
     // The action has run, so its caller gets the result even if this pull fails.
-    await this.syncer.round().catch(() => {})
+    await this.#lead.run('round').catch(() => {})
     return result
   }
 
-  async retry(id: string, data: unknown): Promise<void> {
+  /** For a request that may be about a record which is still in the queue. */
+  async sendQueue(): Promise<void> {
     const { replica } = this
-    await replica.enqueue(() => {
-      const { mutation } = replica.refusal(id)
-      if (mutation.op === 'delete') return mutation
-      if (mutation.op === 'call')
-        return { ...mutation, input: parseJson(data ?? mutation.input, 'input') }
-      if (mutation.op === 'batch')
-        return batchOf(replica, data ? parseIntents(replica, data) : mutation.writes)
-      const model = replica.model(mutation.model)
-      if (mutation.op === 'create')
-        return createWrite(model, { id: mutation.id, ...(data ?? mutation.data) })
-      const seen = replica.records.get(model.name, mutation.id)
-      if (seen)
-        return updateWrite(model, seen, replica.records.baseRev(seen), data ?? mutation.data)
-      const unseen = updateWrite(model, { id: mutation.id } as Row, 0, data ?? mutation.data)
-      return { ...unseen, base: mutation.base }
-    }, id)
+    if (await replica.inTurn(() => replica.queue.length > 0)) await this.#lead.run('round')
   }
 
   async close(): Promise<void> {
-    await this.end()
+    await this.#end()
     await this.replica.close()
+  }
+
+  /** For when another tab has signed out or changed the user: nothing more may be written. */
+  abandon(): void {
+    this.replica.abandon()
+    void this.#end()
   }
 
   /** The device forgets the session first, so signing out works with no network. */
@@ -103,23 +129,60 @@ export class Account {
         ...dropped.map((space) => replica.spaces.clear(space)),
       ]
     })
-    await this.end()
+    await this.#end()
     // Others may be using the same key.
-    if (this.options.apiKey !== undefined) return
+    if (this.#options.apiKey !== undefined) return
     const request = { body: {}, token: this.http.session.token, timeout: LOGOUT_TIMEOUT }
     // Unreached, the server lets the session lapse; the device no longer has its tokens.
     await this.http.http.send('/api/auth/logout', request).catch(() => {})
   }
 
-  private end(): Promise<void> {
-    this.ended.emit()
-    return this.syncer.end()
+  #duties(): Duties {
+    const { syncer } = this
+    const listener = this.#listener
+    const tasks = {
+      round: () => syncer.round(),
+      sync: () => this.#drain(),
+      refresh: () => this.http.refresh(syncer.signal).then(listener.onRefresh),
+    }
+    return {
+      begin: () => {
+        syncer.start()
+        this.#resolver.takeClashes()
+      },
+      end: () => {
+        syncer.stop()
+        this.socket.close()
+      },
+      perform: (task) => tasks[task](),
+      show: listener.onConnection,
+    }
+  }
+
+  async #drain(): Promise<void> {
+    // The caller may be the resolver itself, which cannot wait for its own answer.
+    const waitsForResolver = !this.#resolver.isAsking
+    do {
+      await this.replica.inTurn(() => {})
+      await this.syncer.round()
+      if (waitsForResolver) await this.#unlessEnded(this.#resolver.settleAll())
+    } while (this.replica.queue.length > 0)
+    if (this.syncer.subscriptionError) throw this.syncer.subscriptionError
+  }
+
+  /** Resolves once no round is running. */
+  #end(): Promise<void> {
+    this.#hasEnded = true
+    this.#ended.emit()
+    this.#resolver.end()
+    this.pause()
+    return this.syncer.betweenRounds(async () => {})
   }
 
   /** A resolver that is asking the user may never answer. */
-  private unlessEnded(work: Promise<void>): Promise<void> {
+  #unlessEnded(work: Promise<void>): Promise<void> {
     return new Promise((resolve, reject) => {
-      const stop = this.ended.listen(() => reject(closedError()))
+      const stop = this.#ended.listen(() => reject(closedError()))
       work.then(resolve, reject).finally(stop)
     })
   }

@@ -5,6 +5,7 @@ import type { Row } from '../model/schema.js'
 import { formatUpdate, parseUpdate } from '../model/update.js'
 import type { Account } from './account.js'
 import { LiveWindow } from './live.js'
+import { LocalSource } from './local-source.js'
 import { LocalQuery } from './query.js'
 import { createWrite, notOnDevice, updateWrite } from './queue.js'
 import { frozen, type Touched } from './records.js'
@@ -20,6 +21,14 @@ export interface Host {
   readonly identity: Identity | null
   /** Gives `undefined` if any record may have changed. */
   readonly changed: Signal<Touched | undefined>
+  /** After a pause, a resumption, and a change of the user. */
+  readonly linked: Signal
+}
+
+/** For the parts of the client that have entries of their own, so that only their users load them. */
+export function hostOf(app: object): Host {
+  if (typeof (app as Host | undefined)?.account === 'function') return app as Host
+  throw fieldError('app', 'type', 'must be what connect() resolved with')
 }
 
 export function createCollection(host: Host, name: string): Collection {
@@ -44,7 +53,7 @@ export function createCollection(host: Host, name: string): Collection {
     count: (query = {}) =>
       read((replica) => new LocalQuery(replica, name, parseQueryKeys(query)).matching().length),
 
-    live: (query = {}) => new LiveWindow(host, name, query),
+    live: (query = {}) => new LiveWindow(query, (rest) => new LocalSource(host, name, rest)),
 
     isPending: (id) => host.identity !== null && host.account().replica.records.hasDraft(name, id),
 

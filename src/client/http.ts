@@ -6,15 +6,20 @@ import {
   type Problem,
 } from '../model/errors.js'
 import { isObject } from '../model/json.js'
-import type { Identity, SignIn } from '../model/protocol.js'
+import { type Identity, PROTOCOL, type SignIn } from '../model/protocol.js'
+import { type Device, sessionStep } from './device.js'
+import { pausedError } from './tabs/lead.js'
 import type { ConnectOptions } from './types.js'
 
 const DEFAULT_TIMEOUT = 60_000
 const SHORT_BYTES = 65_536
 
-interface Request {
-  /** Omitted for a GET. */
+export interface Request {
+  /** Without this and `method`, it is a GET. */
   body?: unknown
+  /** Default: POST. */
+  method?: 'PATCH' | 'DELETE'
+  headers?: Record<string, string>
   token?: string
   signal?: AbortSignal
   timeout?: number
@@ -33,13 +38,15 @@ export function isTimeout(error: unknown): boolean {
 /** Calls the server. Whatever is not its own answer, a proxy's page included, counts as `offline`. */
 export class Http {
   readonly baseUrl: string
+  readonly #options: Pick<ConnectOptions, 'url' | 'fetch' | 'timeout'>
 
-  constructor(private readonly options: Pick<ConnectOptions, 'url' | 'fetch' | 'timeout'>) {
+  constructor(options: Pick<ConnectOptions, 'url' | 'fetch' | 'timeout'>) {
+    this.#options = options
     this.baseUrl = options.url.replace(/\/+$/, '')
   }
 
   async send<Answer>(path: string, request: Request): Promise<Answer> {
-    const { status, text } = await this.exchange(path, request)
+    const { status, text } = await this.#exchange(path, request)
     if (status === 204) return undefined as Answer
     const answer = parseOrUndefined(text)
     if (status < 300 && answer !== undefined) return answer as Answer
@@ -54,15 +61,13 @@ export class Http {
     )
   }
 
-  private async exchange(
-    path: string,
-    request: Request,
-  ): Promise<{ status: number; text: string }> {
-    const { body, token, signal, timeout = this.options.timeout ?? DEFAULT_TIMEOUT } = request
-    const headers: Record<string, string> = {}
+  async #exchange(path: string, request: Request): Promise<{ status: number; text: string }> {
+    const { body, token, signal, timeout = this.#options.timeout ?? DEFAULT_TIMEOUT } = request
+    const headers = { ...request.headers }
     if (token) headers.authorization = `Bearer ${token}`
     if (body !== undefined) headers['content-type'] = 'application/json'
-    const init = body === undefined ? {} : { method: 'POST', body: JSON.stringify(body) }
+    const method = request.method ?? (body === undefined ? 'GET' : 'POST')
+    const init = { method, body: JSON.stringify(body) }
 
     const attempt = new AbortController()
     const cancel = (): void => attempt.abort(new Error('the request was cancelled'))
@@ -75,7 +80,7 @@ export class Http {
     signal?.addEventListener('abort', cancel)
     if (signal?.aborted) cancel()
     try {
-      const send = this.options.fetch ?? fetch
+      const send = this.#options.fetch ?? fetch
       const response = await send(this.baseUrl + path, { ...init, headers, signal: attempt.signal })
       return { status: response.status, text: await readText(response, restartTimer) }
     } catch (error) {
@@ -118,39 +123,67 @@ export type Session = Identity & Pick<SignIn, 'token' | 'refreshToken'>
 
 /** Calls as one signed-in user. A token is refreshed when the server refuses it, never by the clock. */
 export class SessionHttp {
-  private refreshing: Promise<void> | undefined
+  #refreshing: Promise<void> | undefined
+  readonly #device: Device
+  readonly #renew: () => Promise<void>
 
+  /** `renew` has the leading tab call `refresh`. */
   constructor(
     readonly http: Http,
     public session: Session,
-    private readonly save: (session: Session) => Promise<void>,
-  ) {}
-
-  async send<Answer>(path: string, body: unknown, signal?: AbortSignal): Promise<Answer> {
-    const { token } = this.session
-    try {
-      return await this.http.send(path, { body, token, signal })
-    } catch (error) {
-      if (!(error instanceof OutstationError) || error.code !== 'unauthenticated') throw error
-      if (this.session.refreshToken === null) throw error
-    }
-    if (token === this.session.token) {
-      this.refreshing ??= this.refresh(signal).finally(() => {
-        this.refreshing = undefined
-      })
-      await this.refreshing
-    }
-    return this.http.send(path, { body, token: this.session.token, signal })
+    device: Device,
+    renew: () => Promise<void>,
+  ) {
+    this.#device = device
+    this.#renew = renew
   }
 
-  private async refresh(signal?: AbortSignal): Promise<void> {
-    // Fails if another client has taken over the store, whose tokens a refresh from here would end.
-    await this.save(this.session)
-    const body = { refreshToken: this.session.refreshToken }
-    const session = await this.http.send<SignIn>('/api/auth/refresh', { body, signal })
+  async send<Answer>(path: string, request: Omit<Request, 'token'>): Promise<Answer> {
+    const { token } = this.session
+    try {
+      return await this.http.send(path, { ...request, token })
+    } catch (error) {
+      if (!hasCode(error, 'unauthenticated') || this.session.refreshToken === null) throw error
+    }
+    await this.#device.catchUp()
+    if (token === this.session.token) await this.#renew()
+    return this.http.send(path, { ...request, token: this.session.token })
+  }
+
+  /** For a route of the sync protocol. */
+  async ask<Answer extends { protocol: number }>(
+    route: string,
+    body: object,
+    signal: AbortSignal,
+  ): Promise<Answer> {
+    const answer = await this.send<Answer>(`/api/sync/${route}`, { body, signal })
+    if (answer?.protocol === PROTOCOL) return answer
+    throw new OutstationError('offline', 'Something other than the server answered')
+  }
+
+  /** `leading` is aborted when this client may no longer refresh. */
+  refresh(leading: AbortSignal): Promise<void> {
+    this.#refreshing ??= this.#exchangeTokens(leading).finally(() => {
+      this.#refreshing = undefined
+    })
+    return this.#refreshing
+  }
+
+  async #exchangeTokens(leading: AbortSignal): Promise<void> {
+    const used = this.session
+    const save = (session: Session): Promise<void> =>
+      this.#device.inTurn(async () => {
+        if (leading.aborted) throw pausedError()
+        // Another tab has signed in anew.
+        if (this.session.token !== used.token) return
+        await this.#device.write([sessionStep(session)])
+        this.session = session
+      })
+    // Fails if another client has taken over, whose tokens a refresh from here would end.
+    await save(used)
+    const body = { refreshToken: used.refreshToken }
     // Stored before it is used, since using it ends the old refresh token.
-    await this.save(session)
-    this.session = session
+    await save(await this.http.send<SignIn>('/api/auth/refresh', { body, signal: leading }))
   }
 }
 

@@ -17,12 +17,8 @@ export type Receipts = Record<string, number>
 
 /** The latest confirmed writes, kept so that those which a restored server lacks can be named. */
 export class Journal {
-  constructor(private readonly entries: readonly JournalEntry[] = []) {}
-
-  static async read(spaces: Spaces): Promise<Journal> {
-    const entries = await spaces.read<JournalEntry>('journal')
-    return new Journal(entries.sort((a, b) => a.number - b.number))
-  }
+  /** In the order of their numbers. */
+  constructor(readonly entries: readonly JournalEntry[] = []) {}
 
   get clients(): string[] {
     return [...new Set(this.entries.map(({ client }) => client))]

@@ -1,122 +1,132 @@
-import { OutstationError } from '../model/errors.js'
+import { fieldError, type OutstationError } from '../model/errors.js'
 import { jsonEqual } from '../model/json.js'
 import { parseCount, parseQueryKeys } from '../model/query.js'
 import type { Row } from '../model/schema.js'
-import type { Host } from './collection.js'
-import { LocalQuery } from './query.js'
-import { Ranking } from './ranking.js'
-import { frozen } from './records.js'
 import { Signal } from './signals.js'
 import type { LiveQuery, LiveState } from './types.js'
 
-interface Result {
+export interface Range {
+  offset: number
+  length: number
+}
+
+export interface Contents extends Omit<LiveState, 'hasPrev'> {
   rows: readonly Row[]
   /** Whether each row has a queued write. */
-  pending: boolean[]
-  state: LiveState
+  pending: readonly boolean[]
+}
+
+export interface Criteria {
+  where?: unknown
+  sort?: unknown
+}
+
+/** Where a window gets its rows from. */
+export interface WindowSource {
+  /** The length of a window whose query has no `limit`. */
+  readonly defaultLength: number
+  readonly maxLength?: number
+  /** Calls `onChange` whenever the contents may have changed. Returns unsubscribe. */
+  follow(onChange: () => void): () => void
+  /** What is known now. A source that has to fetch the range begins to, while it is followed. */
+  read(range: Range): Contents
+  /** Resolves once the range that was last read is no longer being fetched. */
+  fetched(): Promise<void>
+}
+
+export function noContents(error: OutstationError | null): Contents {
+  return { rows: [], pending: [], loading: error === null, error, hasMore: false }
 }
 
 /** Follows changes only while it has subscribers, so dropping one leaks nothing. */
 export class LiveWindow implements LiveQuery<Row> {
-  private readonly query: { where?: unknown; sort?: unknown }
-  private readonly pageLength: number
-  private offset: number
-  private length: number
-  private readonly updated = new Signal<readonly Row[]>()
-  private stopFollowing: (() => void) | undefined
-  /** Current only while following. */
-  private result: Result | undefined
-  private ranking: Ranking | undefined
+  readonly #source: WindowSource
+  readonly #pageLength: number
+  #range: Range
+  readonly #updated = new Signal<readonly Row[]>()
+  #stopFollowing: (() => void) | undefined
+  /** Set only while following. */
+  #shown: (Contents & LiveState) | undefined
 
-  constructor(
-    private readonly host: Host,
-    private readonly model: string,
-    query: unknown,
-  ) {
-    const { limit, offset, ...rest } = parseQueryKeys(query)
-    this.query = rest
-    this.pageLength = parseCount(limit, 'limit', { min: 1 }) ?? Number.POSITIVE_INFINITY
-    this.length = this.pageLength
-    this.offset = parseCount(offset, 'offset') ?? 0
+  constructor(query: unknown, sourceFor: (criteria: Criteria) => WindowSource) {
+    const { limit, offset, ...criteria } = parseQueryKeys(query)
+    this.#source = sourceFor(criteria)
+    const { defaultLength, maxLength } = this.#source
+    this.#pageLength = parseCount(limit, 'limit', { min: 1, max: maxLength }) ?? defaultLength
+    this.#range = { offset: parseCount(offset, 'offset') ?? 0, length: this.#pageLength }
   }
 
   get state(): LiveState {
-    return (this.result ?? this.compute()).state
+    return stateOf(this.#shown ?? this.#read())
   }
 
   subscribe(listener: (rows: readonly Row[]) => void): () => void {
-    this.stopFollowing ??= this.host.changed.listen((touched) => {
-      if (!touched) this.ranking = undefined
-      if (!touched || !this.ranking || this.ranking.follow(touched)) this.refresh()
-    })
-    this.result ??= this.compute()
-    const stopListening = this.updated.listen(listener)
-    listener(this.result.rows)
+    this.#stopFollowing ??= this.#source.follow(() => this.#refresh())
+    this.#shown ??= this.#read()
+    const stopListening = this.#updated.listen(listener)
+    listener(this.#shown.rows)
     return () => {
       stopListening()
-      if (this.updated.isHeard) return
-      this.stopFollowing?.()
-      this.stopFollowing = undefined
-      this.result = undefined
-      this.ranking = undefined
+      if (this.#updated.isHeard) return
+      this.#stopFollowing?.()
+      this.#stopFollowing = undefined
+      this.#shown = undefined
     }
   }
 
   async more(): Promise<void> {
-    if (this.state.hasMore) this.length += this.pageLength
-    this.refresh()
+    const { offset, length } = this.#range
+    if (!this.state.hasMore) return
+    const { maxLength = Number.POSITIVE_INFINITY } = this.#source
+    if (length === maxLength) {
+      throw fieldError(
+        'limit',
+        'too_large',
+        `is at its most, ${maxLength}; use next()`,
+        'too_large',
+      )
+    }
+    await this.#moveTo({ offset, length: Math.min(length + this.#pageLength, maxLength) })
   }
 
   async next(): Promise<void> {
-    if (!this.state.hasMore) return
-    this.moveTo(this.offset + this.length)
+    const { rows, hasMore } = this.#shown ?? this.#read()
+    if (hasMore)
+      await this.#moveTo({ offset: this.#range.offset + rows.length, length: this.#pageLength })
   }
 
   async prev(): Promise<void> {
-    if (!this.state.hasPrev) return
-    this.moveTo(Math.max(this.offset - this.pageLength, 0))
+    const { offset } = this.#range
+    const length = this.#pageLength
+    if (offset > 0) await this.#moveTo({ offset: Math.max(offset - length, 0), length })
   }
 
-  private moveTo(offset: number): void {
-    this.offset = offset
-    this.length = this.pageLength
-    this.refresh()
+  #moveTo(range: Range): Promise<void> {
+    this.#range = range
+    this.#refresh()
+    return this.#source.fetched()
   }
 
-  private refresh(): void {
-    const before = this.result
+  #refresh(): void {
+    const before = this.#shown
     if (!before) return
-    const after = this.compute()
+    const after = this.#read()
     if (isSame(before, after)) return
-    this.result = after
-    this.updated.emit(after.rows)
+    this.#shown = after
+    this.#updated.emit(after.rows)
   }
 
-  private compute(): Result {
-    const { offset, length, host } = this
-    const hasPrev = offset > 0
-    try {
-      const { replica } = host.account()
-      const ranking = this.ranking ?? new Ranking(new LocalQuery(replica, this.model, this.query))
-      if (this.stopFollowing) this.ranking = ranking
-      const found = ranking.window(offset, length + 1)
-      const rows = frozen(found.slice(0, length))
-      const loading = replica.isLoading
-      const error = loading ? host.status.lastError : null
-      return {
-        rows,
-        pending: rows.map(({ id }) => replica.records.hasDraft(this.model, id)),
-        state: { loading, error, hasMore: found.length > length, hasPrev },
-      }
-    } catch (error) {
-      if (!(error instanceof OutstationError)) throw error
-      return { rows: [], pending: [], state: { loading: false, error, hasMore: false, hasPrev } }
-    }
+  #read(): Contents & LiveState {
+    return { ...this.#source.read(this.#range), hasPrev: this.#range.offset > 0 }
   }
 }
 
-function isSame(a: Result, b: Result): boolean {
-  const summary = ({ state, pending }: Result): string =>
-    JSON.stringify({ ...state, pending, error: state.error?.message })
+function stateOf({ loading, error, hasMore, hasPrev }: LiveState): LiveState {
+  return { loading, error, hasMore, hasPrev }
+}
+
+function isSame(a: Contents & LiveState, b: Contents & LiveState): boolean {
+  const summary = (shown: typeof a): string =>
+    JSON.stringify({ ...stateOf(shown), pending: shown.pending, error: shown.error?.message })
   return summary(a) === summary(b) && jsonEqual(a.rows as Row[], b.rows as Row[])
 }

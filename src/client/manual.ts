@@ -12,22 +12,37 @@ import {
   SYSTEM_FIELDS,
 } from '../model/schema.js'
 import { parseKind } from '../model/values.js'
-import type { Account } from './account.js'
+import { hostOf } from './collection.js'
 import { type Entry, writesOf } from './queue.js'
 import { frozen, type RecordChanges } from './records.js'
 import type { Replica, Step } from './replica.js'
-import type { ManualTransport } from './types.js'
+import type { App, QueuedMutation } from './types.js'
 
 /** No server gives it out, so the next pull compares every record with the server's. */
 const UNKNOWN_CURSOR = ''
 
-export function createManualTransport(account: () => Account): ManualTransport {
-  /** `describe` sees the replica as the step will find it: only syncs change what it reads. */
+/** For an app that carries writes and changes itself, while the client is paused. */
+export interface ManualTransport {
+  /** The head of the queue, with what a push of the sync protocol needs to carry it. */
+  getFirst(): Promise<
+    | { client: string; device: string; epoch?: string; number: number; mutation: QueuedMutation }
+    | undefined
+  >
+  /** Takes the head off the queue, as applied or, with an `error`, as rejected. */
+  advance(number: number, error?: { code: string; detail: string; status?: number }): Promise<void>
+  /** Stores whole records, and removes others, beneath the queued writes. All or nothing. */
+  feed(
+    changes: readonly { model: string; records?: readonly object[]; removed?: readonly string[] }[],
+  ): Promise<void>
+}
+
+export function manualTransport(app: Pick<App, 'status'>): ManualTransport {
+  const host = hostOf(app)
   function apply(describe: (replica: Replica) => Partial<Step>): Promise<void> {
-    const { replica, syncer } = account()
+    const { replica, syncer } = host.account()
     return syncer.betweenRounds(async () => {
-      const given = await replica.inTurn(() => describe(replica))
-      await replica.apply({
+      await replica.device.catchUp()
+      await replica.apply(() => ({
         isManual: true,
         manifest: undefined,
         replacesAll: false,
@@ -37,14 +52,14 @@ export function createManualTransport(account: () => Account): ManualTransport {
         more: false,
         processed: replica.state.settled,
         outcomes: [],
-        ...given,
-      })
+        ...describe(replica),
+      }))
     })
   }
 
   return {
     async getFirst() {
-      const { replica } = account()
+      const { replica } = host.account()
       const first = await replica.inTurn(() => replica.queue[0])
       if (!first) return undefined
       const { client, number, createdAt, mutation } = first

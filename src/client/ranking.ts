@@ -13,76 +13,79 @@ interface Place {
 
 /** The first matches of a query, kept in order as records change. */
 export class Ranking {
-  private places: Place[] = []
-  private byId = new Map<string, Place>()
+  #places: Place[] = []
+  #byId = new Map<string, Place>()
   /** Whether `places` has every match. If not, the others all come after its last. */
-  private isComplete = false
+  #isComplete = false
+  readonly #query: LocalQuery
 
-  constructor(private readonly query: LocalQuery) {}
+  constructor(query: LocalQuery) {
+    this.#query = query
+  }
 
   window(offset: number, length: number): Row[] {
     const end = offset + length
-    if (!this.isComplete && this.places.length < end) this.fill(end + SPARE_ROWS)
-    if (this.places.length > end + 2 * SPARE_ROWS) this.shorten(end + SPARE_ROWS)
-    return this.places.slice(offset, end).map(({ row }) => row)
+    if (!this.#isComplete && this.#places.length < end) this.#fill(end + SPARE_ROWS)
+    if (this.#places.length > end + 2 * SPARE_ROWS) this.#shorten(end + SPARE_ROWS)
+    return this.#places.slice(offset, end).map(({ row }) => row)
   }
 
   /** Returns whether the result may have changed. */
   follow(touched: Touched): boolean {
-    const { model, followedModels } = this.query
+    const { model, followedModels } = this.#query
     const ids = touched.get(model)
     const movesOthers = [...followedModels].some((followed) => touched.has(followed))
     if (movesOthers || (ids && ids.size > SPARE_ROWS)) {
-      this.shorten(0)
+      this.#shorten(0)
       return true
     }
     for (const id of ids ?? []) {
-      this.remove(id)
-      this.insert(id)
+      this.#remove(id)
+      this.#insert(id)
     }
     return ids !== undefined
   }
 
-  private fill(length: number): void {
-    this.places = this.query.window(0, length).map((row) => this.placeOf(row))
-    this.byId = new Map(this.places.map((place) => [place.row.id, place]))
-    this.isComplete = this.places.length < length
+  #fill(length: number): void {
+    this.#places = this.#query.window(0, length).map((row) => this.#placeOf(row))
+    this.#byId = new Map(this.#places.map((place) => [place.row.id, place]))
+    this.#isComplete = this.#places.length < length
   }
 
-  private shorten(length: number): void {
-    for (const { row } of this.places.splice(length)) this.byId.delete(row.id)
-    this.isComplete = false
+  #shorten(length: number): void {
+    for (const { row } of this.#places.splice(length)) this.#byId.delete(row.id)
+    this.#isComplete = false
   }
 
-  private remove(id: string): void {
-    const place = this.byId.get(id)
+  #remove(id: string): void {
+    const place = this.#byId.get(id)
     if (!place) return
-    this.places.splice(this.indexOf(place), 1)
-    this.byId.delete(id)
+    this.#places.splice(this.#indexOf(place), 1)
+    this.#byId.delete(id)
   }
 
-  private insert(id: string): void {
-    const row = this.query.match(id)
+  #insert(id: string): void {
+    const row = this.#query.match(id)
     if (!row) return
-    const place = this.placeOf(row)
-    const index = this.indexOf(place)
+    const place = this.#placeOf(row)
+    const index = this.#indexOf(place)
     // Records that are not kept here may come before it.
-    if (index === this.places.length && !this.isComplete) return
-    this.places.splice(index, 0, place)
-    this.byId.set(id, place)
+    if (index === this.#places.length && !this.#isComplete) return
+    this.#places.splice(index, 0, place)
+    this.#byId.set(id, place)
   }
 
-  private placeOf(row: Row): Place {
-    return { row, position: this.query.positionOf(row) }
+  #placeOf(row: Row): Place {
+    return { row, position: this.#query.positionOf(row) }
   }
 
   /** Where the place is, or belongs. Positions end with the id, so no two are equal. */
-  private indexOf({ position }: Place): number {
-    let [low, high] = [0, this.places.length]
+  #indexOf({ position }: Place): number {
+    let [low, high] = [0, this.#places.length]
     while (low < high) {
       const middle = (low + high) >>> 1
-      const other = (this.places[middle] as Place).position
-      if (comparePositions(other, position, this.query.sort) < 0) low = middle + 1
+      const other = (this.#places[middle] as Place).position
+      if (comparePositions(other, position, this.#query.sort) < 0) low = middle + 1
       else high = middle
     }
     return low

@@ -2,6 +2,7 @@ import { entryOf } from '../model/memo.js'
 import type { Write } from '../model/protocol.js'
 import type { Row } from '../model/schema.js'
 import { keyOf } from './queue.js'
+import type { SpaceNews } from './store.js'
 
 /** Records by model and id. `undefined` stands for a removal. */
 export type RecordChanges = Map<string, Map<string, Row | undefined>>
@@ -15,24 +16,36 @@ export function touchedBy(writes: readonly Write[], changes: RecordChanges = new
   return touched
 }
 
+/** Stored records are under the keys that `keyOf` gives. */
+export function changesIn({ values, deletedKeys }: SpaceNews<Row>): RecordChanges {
+  const changes: RecordChanges = new Map()
+  const rowsOf = (model: string) => entryOf(changes, model, () => new Map())
+  for (const row of values) rowsOf(row._model).set(row.id, row)
+  for (const key of deletedKeys) {
+    const end = key.lastIndexOf('/')
+    rowsOf(key.slice(0, end)).set(key.slice(end + 1), undefined)
+  }
+  return changes
+}
+
 /** The records in memory: what the server confirmed, with drafts on top. */
 export class Records {
-  private readonly confirmed = new Map<string, Map<string, Row>>()
+  readonly #confirmed = new Map<string, Map<string, Row>>()
   /** How the records with queued writes look with them. */
-  private readonly drafts: RecordChanges = new Map()
+  readonly #drafts: RecordChanges = new Map()
   /** The keys of the records whose create is still in the queue. */
-  private readonly created = new Set<string>()
+  readonly #created = new Set<string>()
   /** Of drafts, whose own `_rev` is provisional, and of confirmed records that have been replaced. */
-  private readonly baseRevs = new WeakMap<Row, number>()
+  readonly #baseRevs = new WeakMap<Row, number>()
 
   get(model: string, id: string): Row | undefined {
-    const drafts = this.drafts.get(model)
+    const drafts = this.#drafts.get(model)
     return drafts?.has(id) ? drafts.get(id) : this.getConfirmed(model, id)
   }
 
   *all(model: string): Iterable<Row> {
-    const drafts = this.drafts.get(model)
-    for (const row of this.confirmed.get(model)?.values() ?? []) {
+    const drafts = this.#drafts.get(model)
+    for (const row of this.#confirmed.get(model)?.values() ?? []) {
       if (!drafts?.has(row.id)) yield row
     }
     for (const row of drafts?.values() ?? []) {
@@ -41,66 +54,70 @@ export class Records {
   }
 
   hasDraft(model: string, id: string): boolean {
-    return this.drafts.get(model)?.has(id) ?? false
+    return this.#drafts.get(model)?.has(id) ?? false
   }
 
   get confirmedCount(): number {
-    return [...this.confirmed.values()].reduce((count, rows) => count + rows.size, 0)
+    return [...this.#confirmed.values()].reduce((count, rows) => count + rows.size, 0)
   }
 
   confirmedModels(): string[] {
-    return [...this.confirmed.keys()]
+    return [...this.#confirmed.keys()]
   }
 
   getConfirmed(model: string, id: string): Row | undefined {
-    return this.confirmed.get(model)?.get(id)
+    return this.#confirmed.get(model)?.get(id)
   }
 
   allConfirmed(model: string): Row[] {
-    return [...(this.confirmed.get(model)?.values() ?? [])]
+    return [...(this.#confirmed.get(model)?.values() ?? [])]
   }
 
   /** The last confirmed revision that the user had been shown in full when they saw `row`. */
   baseRev(row: Row): number {
-    const known = this.baseRevs.get(row)
+    const known = this.#baseRevs.get(row)
     if (known !== undefined) return known
     // It may be the app's own copy. Of one that matches nothing here, no revision can be assumed.
     const current = this.get(row._model, row.id)
     if (current?._rev !== row._rev || current.updatedAt !== row.updatedAt) return 0
-    return this.baseRevs.get(current) ?? current._rev
+    return this.#baseRevs.get(current) ?? current._rev
   }
 
   /** `null` while the record's create is in the queue. */
   confirmedCreation(model: string, id: string): string | null | undefined {
-    return this.created.has(keyOf({ model, id })) ? null : this.get(model, id)?.createdAt
+    return this.#created.has(keyOf({ model, id })) ? null : this.get(model, id)?.createdAt
   }
 
-  confirm(model: string, id: string, row: Row | undefined): void {
-    const rows = entryOf(this.confirmed, model, () => new Map())
-    const earlier = rows.get(id)
-    // Only a record that the app was given can come back as a base.
-    if (earlier && Object.isFrozen(earlier)) this.baseRevs.set(earlier, earlier._rev)
-    if (row) rows.set(id, row)
-    else rows.delete(id)
+  confirmAll(changes: RecordChanges): void {
+    for (const [model, changed] of changes) {
+      const rows = entryOf(this.#confirmed, model, () => new Map())
+      for (const [id, row] of changed) {
+        const earlier = rows.get(id)
+        // Only a record that the app was given can come back as a base.
+        if (earlier && Object.isFrozen(earlier)) this.#baseRevs.set(earlier, earlier._rev)
+        if (row) rows.set(id, row)
+        else rows.delete(id)
+      }
+    }
   }
 
   draft(write: Write, row: Row | undefined): void {
     const { model, id } = write
     const baseRev = write.op === 'update' ? write.base.rev : 0
-    if (write.op === 'create') this.created.add(keyOf({ model, id }))
-    const drafts = entryOf(this.drafts, model, () => new Map())
+    if (write.op === 'create') this.#created.add(keyOf({ model, id }))
+    const drafts = entryOf(this.#drafts, model, () => new Map())
     const earlier = drafts.get(id)
-    if (row) this.baseRevs.set(row, Math.min(earlier ? this.baseRev(earlier) : baseRev, baseRev))
+    if (row) this.#baseRevs.set(row, Math.min(earlier ? this.baseRev(earlier) : baseRev, baseRev))
     drafts.set(id, row)
   }
 
   clearConfirmed(): void {
-    this.confirmed.clear()
+    this.#confirmed.clear()
   }
 
   clearDrafts(): void {
-    this.drafts.clear()
-    this.created.clear()
+    this.#drafts.clear()
+    this.#created.clear()
   }
 }
 

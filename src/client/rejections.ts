@@ -1,7 +1,10 @@
-import { isObject } from '../model/json.js'
+import { isObject, parseJson } from '../model/json.js'
 import type { Mutation, Write } from '../model/protocol.js'
-import { type Refusal, writesOf } from './queue.js'
+import type { Row } from '../model/schema.js'
+import { batchOf, parseIntents } from './batch.js'
+import { createWrite, type Refusal, updateWrite, writesOf } from './queue.js'
 import { frozen } from './records.js'
+import type { Replica } from './replica.js'
 import type { Rejection } from './types.js'
 
 /** Clashes are not rejections while the resolver may still settle them. */
@@ -20,6 +23,22 @@ export function rejectionsAmong(refusals: readonly Refusal[]): Rejection[] {
     }
     return frozen(dependsOn ? { ...refusal, dependsOn } : refusal)
   })
+}
+
+/** A refused mutation as it is to be queued again: on top of the current records, perhaps with other `data`. */
+export function retryOf(replica: Replica, { mutation }: Refusal, data: unknown): Mutation {
+  if (mutation.op === 'delete') return mutation
+  if (mutation.op === 'call')
+    return { ...mutation, input: parseJson(data ?? mutation.input, 'input') }
+  if (mutation.op === 'batch')
+    return batchOf(replica, data ? parseIntents(replica, data) : mutation.writes)
+  const model = replica.model(mutation.model)
+  if (mutation.op === 'create')
+    return createWrite(model, { id: mutation.id, ...(data ?? mutation.data) })
+  const seen = replica.records.get(model.name, mutation.id)
+  if (seen) return updateWrite(model, seen, replica.records.baseRev(seen), data ?? mutation.data)
+  const unseen = updateWrite(model, { id: mutation.id } as Row, 0, data ?? mutation.data)
+  return { ...unseen, base: mutation.base }
 }
 
 /** The parts in which an app can name a record. */

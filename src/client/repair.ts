@@ -15,52 +15,52 @@ export type Comparison = Pick<ReconcileRequest, 'model' | 'after' | 'ranges'>
  * They must stay as they are until it is done. A failed request can be made again.
  */
 export class Repair {
-  private readonly models: string[]
+  readonly #models: string[]
   /** The first model's records that are still to be compared. */
-  private rest: Row[] | undefined
-  private after: string | null = null
+  #rest: Row[] | undefined
+  #after: string | null = null
+  readonly #records: Records
+  readonly #changes: RecordChanges
 
   /** Collects the differences in `changes`. What is not of one of `models` is removed. */
-  constructor(
-    private readonly records: Records,
-    models: readonly string[],
-    private readonly changes: RecordChanges,
-  ) {
-    this.models = [...models]
+  constructor(records: Records, models: readonly string[], changes: RecordChanges) {
+    this.#records = records
+    this.#changes = changes
+    this.#models = [...models]
     for (const model of records.confirmedModels()) {
-      if (!models.includes(model)) this.remove(model, records.allConfirmed(model))
+      if (!models.includes(model)) this.#remove(model, records.allConfirmed(model))
     }
   }
 
   get isDone(): boolean {
-    return this.models.length === 0
+    return this.#models.length === 0
   }
 
   async compareNext(ask: (comparison: Comparison) => Promise<ReconcileResponse>): Promise<void> {
-    const model = this.models[0] as string
-    this.rest ??= this.records.allConfirmed(model).sort((a, b) => (a.id < b.id ? -1 : 1))
-    const held = this.rest.slice(0, RECORDS_PER_RANGE * RANGES_PER_REQUEST)
-    const ranges = await rangesOf(held, held.length === this.rest.length)
-    const { same, records, through } = await ask({ model, after: this.after, ranges })
+    const model = this.#models[0] as string
+    this.#rest ??= this.#records.allConfirmed(model).sort((a, b) => (a.id < b.id ? -1 : 1))
+    const held = this.#rest.slice(0, RECORDS_PER_RANGE * RANGES_PER_REQUEST)
+    const ranges = await rangesOf(held, held.length === this.#rest.length)
+    const { same, records, through } = await ask({ model, after: this.#after, ranges })
 
     const covered = held.filter(({ id }) => through === null || id <= through)
     const differing = covered.filter(
       (_, index) => !same.includes(Math.floor(index / RECORDS_PER_RANGE)),
     )
-    this.remove(model, differing)
-    for (const record of records) this.changesOf(model).set(record.id, record)
+    this.#remove(model, differing)
+    for (const record of records) this.#changesOf(model).set(record.id, record)
 
-    this.after = through
-    this.rest = through === null ? undefined : this.rest.slice(covered.length)
-    if (through === null) this.models.shift()
+    this.#after = through
+    this.#rest = through === null ? undefined : this.#rest.slice(covered.length)
+    if (through === null) this.#models.shift()
   }
 
-  private remove(model: string, rows: readonly Row[]): void {
-    for (const { id } of rows) this.changesOf(model).set(id, undefined)
+  #remove(model: string, rows: readonly Row[]): void {
+    for (const { id } of rows) this.#changesOf(model).set(id, undefined)
   }
 
-  private changesOf(model: string): Map<string, Row | undefined> {
-    return entryOf(this.changes, model, () => new Map())
+  #changesOf(model: string): Map<string, Row | undefined> {
+    return entryOf(this.#changes, model, () => new Map())
   }
 }
 

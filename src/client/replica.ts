@@ -3,14 +3,14 @@ import { newId } from '../model/ids.js'
 import { own } from '../model/json.js'
 import type { Identity, Manifest, Mutation, PullResponse, Write } from '../model/protocol.js'
 import type { ModelSpec, Row } from '../model/schema.js'
-import { compareText } from '../model/text.js'
+import type { Device } from './device.js'
 import { Journal, type Receipts } from './journal.js'
 import { bytesOf, type Entry, keyOf, PUSH_BYTES, preview, type Refusal, writesOf } from './queue.js'
-import { type RecordChanges, Records, type Touched, touchedBy } from './records.js'
+import { changesIn, type RecordChanges, Records, type Touched, touchedBy } from './records.js'
 import { settle } from './settle.js'
-import { Signal, Turns } from './signals.js'
+import { Signal } from './signals.js'
 import { Spaces } from './spaces.js'
-import type { OpenStore, StoreStep } from './store.js'
+import type { News, StoreStep } from './store.js'
 
 interface State {
   device: string
@@ -37,7 +37,7 @@ export interface Step extends Pick<PullResponse, 'cursor' | 'more' | 'processed'
 export interface ReplicaChange {
   /** `undefined` if any record may look different. */
   touched: Touched | undefined
-  confirmed: readonly Entry[]
+  confirmed: readonly Pick<Entry, 'mutation'>[]
   refusals: readonly Refusal[]
 }
 
@@ -62,29 +62,39 @@ export class Replica {
   journal = new Journal()
   /**
    * New at each start. A store that was restored from a backup counts some numbers again, and under
-   * the old id the server would skip those mutations as repeats.
+   * the old id the server would skip those mutations as repeats. Tabs use the id of the newest, so
+   * that their writes can be sent together.
    */
-  private readonly ownClient = newId()
-  private manifest: Manifest | undefined
-  private readonly turns = new Turns()
-  private readonly author: { tenant: string; createdBy: string }
-  private isClosed = false
+  #ownClient = newId()
+  #manifest: Manifest | undefined
+  readonly #author: { tenant: string; createdBy: string }
+  #stopFollowing: (() => void) | undefined
+  #isClosed = false
 
-  private constructor(store: OpenStore, { user, tenant }: Identity) {
-    this.spaces = new Spaces(store, `${user.id} ${tenant.id}`)
-    this.author = { tenant: tenant.id, createdBy: user.id }
+  private constructor(
+    readonly device: Device,
+    identity: Identity,
+  ) {
+    this.spaces = new Spaces(identity)
+    this.#author = { tenant: identity.tenant.id, createdBy: identity.user.id }
   }
 
   /** `manifest` is for a user who has none stored. Otherwise it changes only with a full sync. */
-  static async open(store: OpenStore, identity: Identity, manifest?: Manifest): Promise<Replica> {
-    const replica = new Replica(store, identity)
-    await replica.load(manifest)
+  static async open(device: Device, identity: Identity, manifest?: Manifest): Promise<Replica> {
+    const replica = new Replica(device, identity)
+    try {
+      await device.inTurn(() => replica.#load())
+      await device.inTurn(() => replica.#register(manifest))
+    } catch (error) {
+      replica.abandon()
+      throw error
+    }
     return replica
   }
 
   /** Whose mutations are being sent: the queue is worked off one client at a time. */
   get client(): string {
-    return this.queue[0]?.client ?? this.ownClient
+    return this.queue[0]?.client ?? this.#ownClient
   }
 
   /** True until the first sync has finished. */
@@ -93,7 +103,7 @@ export class Replica {
   }
 
   findModel(name: string): ModelSpec | undefined {
-    return this.manifest && own(this.manifest.models, name)
+    return this.#manifest && own(this.#manifest.models, name)
   }
 
   model(name: string): ModelSpec {
@@ -104,7 +114,7 @@ export class Replica {
 
   /** The record after a write. Throws where the server would refuse it. */
   preview(write: Write, current: Row | undefined, at: string): Row | undefined {
-    return preview(this.model(write.model), write, current, this.author, at)
+    return preview(this.model(write.model), write, current, this.#author, at)
   }
 
   /** A write that no longer fits the record does nothing to it. Only the server can refuse it. */
@@ -117,10 +127,10 @@ export class Replica {
     }
   }
 
-  /** Runs `task` once the changes asked for so far are done. */
+  /** As `Device.inTurn`, while this replica is open. */
   inTurn<Result>(task: () => Result | Promise<Result>): Promise<Result> {
-    return this.turns.take(() => {
-      if (this.isClosed) throw closedError()
+    return this.device.inTurn(() => {
+      if (this.#isClosed) throw closedError()
       return task()
     })
   }
@@ -131,13 +141,15 @@ export class Replica {
    */
   enqueue(build: () => Mutation, replaces?: string): Promise<(Row | undefined)[]> {
     return this.inTurn(async () => {
+      // Another tab may have dealt with it first.
+      if (replaces) this.refusal(replaces)
       const mutation = build()
       if (bytesOf(mutation) > PUSH_BYTES) {
         throw fieldError('data', 'too_large', `is larger than ${PUSH_BYTES} bytes`, 'too_large')
       }
       const number = this.state.settled + this.queue.length + 1
       const entry: Entry = {
-        client: this.ownClient,
+        client: this.#ownClient,
         number,
         at: new Date().toISOString(),
         mutation,
@@ -151,12 +163,12 @@ export class Replica {
       }
 
       const steps = [this.spaces.put('queue', number, entry)]
-      await this.spaces.write(
+      await this.device.write(
         replaces ? [...steps, this.spaces.delete('refusals', replaces)] : steps,
       )
       this.queue.push(entry)
       if (replaces) this.refusals = this.refusals.filter(({ id }) => id !== replaces)
-      const rows = this.draft(entry)
+      const rows = this.#draft(entry)
       this.changed.emit({ ...NO_CHANGE, touched: touchedBy(writesOf(mutation)) })
       this.queued.emit()
       return rows
@@ -165,17 +177,18 @@ export class Replica {
 
   /**
    * Stores the records and drops the confirmed entries at once, so that no edit flickers or counts
-   * twice. `receipts` are for a step that begins a new epoch.
+   * twice. `receipts` are for a step that begins a new epoch. Resolves with the state that it leaves.
    */
-  apply(step: Step, receipts?: Receipts): Promise<void> {
+  apply(describe: () => Step, receipts?: Receipts): Promise<State> {
     return this.inTurn(async () => {
+      const step = describe()
       const { manifest, replacesAll, changes, cursor, epoch } = step
       const settled = settle(this.queue, step, (name) => this.findModel(name))
       const { queue, rebased, confirmed } = settled
       const done = this.queue.slice(0, this.queue.length - queue.length)
       const wasLoading = this.isLoading
       const isSame = cursor === this.state.cursor && changes.size + done.length === 0
-      if (isSame && !manifest) return
+      if (isSame && !manifest) return this.state
 
       const checked = receipts && this.journal.compareWith(receipts)
       const journal = (checked?.kept ?? this.journal).with(step.isManual ? [] : confirmed)
@@ -187,9 +200,9 @@ export class Replica {
         epoch,
         isPartial: step.more,
       }
-      await this.spaces.write([
+      await this.device.write([
         this.spaces.put('state', 'state', state),
-        ...this.recordSteps(step),
+        ...this.#recordSteps(step),
         ...done.map(({ number }) => this.spaces.delete('queue', number)),
         ...rebased.map((entry) => this.spaces.put('queue', entry.number, entry)),
         ...refusals.map((refusal) => this.spaces.put('refusals', refusal.id, refusal)),
@@ -197,19 +210,18 @@ export class Replica {
       ])
 
       if (replacesAll) this.records.clearConfirmed()
-      for (const [model, rows] of changes) {
-        for (const [id, row] of rows) this.records.confirm(model, id, row)
-      }
-      this.manifest = manifest ?? this.manifest
+      this.records.confirmAll(changes)
+      this.#manifest = manifest ?? this.#manifest
       this.state = state
       const drafted = this.queue.flatMap(({ mutation }) => writesOf(mutation))
       this.queue = queue
       this.journal = journal
       this.refusals = [...this.refusals, ...refusals]
-      this.replay()
+      this.#replay()
       const changesAll = manifest !== undefined || wasLoading !== this.isLoading
       const touched = changesAll ? undefined : touchedBy(drafted, changes)
       this.changed.emit({ touched, confirmed, refusals })
+      return state
     })
   }
 
@@ -219,10 +231,14 @@ export class Replica {
     return refusal
   }
 
+  hasClash(id: string): boolean {
+    return this.refusals.some((kept) => kept.id === id && kept.clash)
+  }
+
   dismiss(id: string): Promise<void> {
     return this.inTurn(async () => {
       const dismissed = this.refusal(id)
-      await this.spaces.write([this.spaces.delete('refusals', id)])
+      await this.device.write([this.spaces.delete('refusals', id)])
       this.refusals = this.refusals.filter((refusal) => refusal !== dismissed)
       this.changed.emit(NO_CHANGE)
     })
@@ -231,7 +247,8 @@ export class Replica {
   /** Turns a clash that could not be resolved into an ordinary rejection. */
   giveUp({ clash: _, ...refusal }: Refusal): Promise<void> {
     return this.inTurn(async () => {
-      await this.spaces.write([this.spaces.put('refusals', refusal.id, refusal)])
+      if (!this.hasClash(refusal.id)) return
+      await this.device.write([this.spaces.put('refusals', refusal.id, refusal)])
       this.refusals = this.refusals.map((kept) => (kept.id === refusal.id ? refusal : kept))
       this.changed.emit({ ...NO_CHANGE, refusals: [refusal] })
     })
@@ -239,14 +256,20 @@ export class Replica {
 
   /** Ends this replica after its last write, which `finalSteps` gives. If that throws, it stays open. */
   close(finalSteps: () => StoreStep[] = () => []): Promise<void> {
-    return this.turns.take(async () => {
-      const steps = finalSteps()
-      if (steps.length > 0) await this.spaces.write(steps)
-      this.isClosed = true
+    return this.device.inTurn(async () => {
+      const steps = this.#isClosed ? [] : finalSteps()
+      if (steps.length > 0) await this.device.write(steps)
+      this.abandon()
     })
   }
 
-  private recordSteps({ manifest, replacesAll, changes }: Step): StoreStep[] {
+  /** Ends this replica at once: the tasks that wait for their turn fail. */
+  abandon(): void {
+    this.#isClosed = true
+    this.#stopFollowing?.()
+  }
+
+  #recordSteps({ manifest, replacesAll, changes }: Step): StoreStep[] {
     const steps: StoreStep[] = []
     if (manifest) steps.push(this.spaces.put('manifest', 'manifest', manifest))
     if (replacesAll) steps.push(this.spaces.clear('records'))
@@ -259,34 +282,74 @@ export class Replica {
     return steps
   }
 
-  private async load(given: Manifest | undefined): Promise<void> {
-    const [state] = await this.spaces.read<State>('state')
-    const [manifest] = await this.spaces.read<Manifest>('manifest')
-    this.state = state ?? this.state
-    this.manifest = manifest ?? given
-    if (!state)
-      await this.spaces.write([
-        this.spaces.put('state', 'state', this.state),
-        this.spaces.put('manifest', 'manifest', given),
-      ])
-
-    for (const row of await this.spaces.read<Row>('records'))
-      this.records.confirm(row._model, row.id, row)
-    this.queue = (await this.spaces.read<Entry>('queue')).sort((a, b) => a.number - b.number)
-    this.refusals = (await this.spaces.read<Refusal>('refusals')).sort((a, b) =>
-      compareText(a.id, b.id),
-    )
-    this.journal = await Journal.read(this.spaces)
-    this.replay()
+  async #load(): Promise<void> {
+    const { device, spaces } = this
+    this.#absorb(await spaces.readAll(device))
+    this.#stopFollowing = device.news.listen((news) => spaces.concern(news) && this.#absorb(news))
   }
 
-  private replay(): void {
+  /** In a shared store, this write also takes in whatever changed during the loading. */
+  async #register(given: Manifest | undefined): Promise<void> {
+    const { device, spaces } = this
+    const client = newId()
+    const steps = device.tabs ? [spaces.put('client', 'client', client)] : []
+    if (!this.#manifest && given) {
+      steps.push(
+        spaces.put('state', 'state', this.state),
+        spaces.put('manifest', 'manifest', given),
+      )
+    }
+    if (steps.length > 0) await device.write(steps)
+    this.#ownClient = client
+    this.#manifest ??= given
+  }
+
+  /** Takes in what is stored already: at the start, and after another tab's writes. */
+  #absorb(news: News): void {
+    const { spaces, records, state, queue, refusals, isLoading } = this
+    const [stored] = spaces.newsOf<State>(news, 'state').values
+    const [manifest] = spaces.newsOf<Manifest>(news, 'manifest').values
+    const [client] = spaces.newsOf<string>(news, 'client').values
+    const changes = changesIn(spaces.newsOf(news, 'records'))
+
+    if (news.isWhole) records.clearConfirmed()
+    records.confirmAll(changes)
+    // A pull under way can tell by the identity of the state whether it has been overtaken.
+    if (stored && JSON.stringify(stored) !== JSON.stringify(state)) this.state = stored
+    if (manifest || news.isWhole) this.#manifest = manifest
+    this.#ownClient = client ?? this.#ownClient
+    this.queue = spaces.updated(news, 'queue', queue, ({ number }) => number)
+    this.refusals = spaces.updated(news, 'refusals', refusals, ({ id }) => id)
+    this.journal = new Journal(
+      spaces.updated(news, 'journal', this.journal.entries, ({ number }) => number),
+    )
+
+    // The queue changes only at its end, unless the state changes with it.
+    const added = this.queue.filter(({ number }) => number > state.settled + queue.length)
+    if (stored || news.isWhole) this.#replay()
+    else for (const entry of added) this.#draft(entry)
+    const drafted = [...(stored ? queue : []), ...added].flatMap(({ mutation }) =>
+      writesOf(mutation),
+    )
+    const changesAll = news.isWhole || manifest !== undefined || isLoading !== this.isLoading
+    // A clash that has become a rejection counts as new.
+    const stageOf = ({ id, clash }: Refusal): string => `${id} ${clash !== undefined}`
+    const known = new Set(refusals.map(stageOf))
+    this.changed.emit({
+      touched: changesAll ? undefined : touchedBy(drafted, changes),
+      confirmed: this.journal.entries.filter(({ number }) => number > state.settled),
+      refusals: this.refusals.filter((refusal) => !known.has(stageOf(refusal))),
+    })
+    if (added.length > 0) this.queued.emit()
+  }
+
+  #replay(): void {
     this.records.clearDrafts()
-    for (const entry of this.queue) this.draft(entry)
+    for (const entry of this.queue) this.#draft(entry)
   }
 
   /** Returns each record as its write leaves it. */
-  private draft({ mutation, at }: Entry): (Row | undefined)[] {
+  #draft({ mutation, at }: Entry): (Row | undefined)[] {
     return writesOf(mutation).map((write) => {
       const row = this.previewOrKeep(write, this.records.get(write.model, write.id), at)
       this.records.draft(write, row)

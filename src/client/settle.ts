@@ -2,7 +2,7 @@ import { applyEdits } from '../model/apply.js'
 import { isInvalid } from '../model/errors.js'
 import { newId } from '../model/ids.js'
 import { type JsonObject, own, valueAt } from '../model/json.js'
-import type { Clash, Outcome, PushResponse } from '../model/protocol.js'
+import type { Clash, Outcome, PushResponse, Write } from '../model/protocol.js'
 import type { ModelLookup, ModelSpec } from '../model/schema.js'
 import { overlaps, parseUpdate } from '../model/update.js'
 import { type Entry, type Refusal, type UpdateWrite, withUpdate, writesOf } from './queue.js'
@@ -40,7 +40,7 @@ export function settle(
       const paths = clash.paths.filter((path) => !handOver(entries, index, path, outcomes))
       const part = clashingPart(mutation, { ...clash, paths })
       const model = findModel(mutation.model)
-      for (const later of laterEdits(entries, index, outcomes, paths)) {
+      for (const later of laterEdits(laterEntries(entries, index, outcomes), paths)) {
         if (model) foldIn(model, part, later)
       }
       if (paths.length > 0) refusals.push(part)
@@ -72,39 +72,37 @@ function appliedPart(entry: Entry, outcome: Outcome | undefined): Entry | undefi
   return Object.keys(data).length > 0 ? { ...entry, mutation: { ...mutation, data } } : undefined
 }
 
-/** Like `laterUpdates`, with those in batches. A batch that sets one of `paths` will clash itself. */
-function* laterEdits(
-  entries: readonly Entry[],
-  index: number,
-  outcomes: readonly Outcome[],
-  paths: readonly string[],
-): Iterable<UpdateWrite> {
-  const { model, id } = (entries[index] as Entry).mutation as UpdateWrite
-  const setsPath = ({ base }: UpdateWrite): boolean =>
-    Object.keys(base.values).some((set) => paths.some((path) => overlaps(set, path)))
-  for (const { mutation, number } of entries.slice(index + 1)) {
-    if (outcomes.some((outcome) => outcome.number === number && outcome.error)) continue
-    const updates = writesOf(mutation).filter(
-      (write): write is UpdateWrite =>
-        write.op === 'update' && write.model === model && write.id === id,
-    )
-    if (mutation.op !== 'batch' || !updates.some(setsPath)) yield* updates
-  }
+interface LaterEntry {
+  place: number
+  entry: Entry
+  /** Its updates of the record in question. */
+  updates: UpdateWrite[]
 }
 
-/** The updates of the same record that follow an entry and have not been refused. */
-function* laterUpdates(
+/** The entries that follow an update, touch the same record and have not been refused. */
+function laterEntries(
   entries: readonly Entry[],
   index: number,
   outcomes: readonly Outcome[],
-): Iterable<{ place: number; update: UpdateWrite }> {
+): LaterEntry[] {
   const { model, id } = (entries[index] as Entry).mutation as UpdateWrite
-  for (let place = index + 1; place < entries.length; place++) {
-    const { mutation, number } = entries[place] as Entry
-    if (mutation.op !== 'update' || mutation.model !== model || mutation.id !== id) continue
-    const wasRefused = outcomes.some((outcome) => outcome.number === number && outcome.error)
-    if (!wasRefused) yield { place, update: mutation }
-  }
+  const isSameRecord = (write: Write): write is UpdateWrite =>
+    write.op === 'update' && write.model === model && write.id === id
+  return entries.flatMap((entry, place) => {
+    const updates = place > index ? writesOf(entry.mutation).filter(isSameRecord) : []
+    if (updates.length === 0) return []
+    const wasRefused = outcomes.some(({ number, error }) => number === entry.number && error)
+    return wasRefused ? [] : [{ place, entry, updates }]
+  })
+}
+
+/** What later entries do to the record. A batch that sets one of `paths` will clash itself. */
+function laterEdits(later: readonly LaterEntry[], paths: readonly string[]): UpdateWrite[] {
+  const setsPath = ({ base }: UpdateWrite): boolean =>
+    Object.keys(base.values).some((set) => paths.some((path) => overlaps(set, path)))
+  return later.flatMap(({ entry, updates }) =>
+    entry.mutation.op === 'batch' && updates.some(setsPath) ? [] : updates,
+  )
 }
 
 /**
@@ -118,11 +116,12 @@ function handOver(
   outcomes: readonly Outcome[],
 ): boolean {
   const { base } = (entries[index] as Entry).mutation as UpdateWrite
-  for (const { place, update } of laterUpdates(entries, index, outcomes)) {
-    if (!Object.hasOwn(update.base.values, path)) continue
+  for (const { place, entry } of laterEntries(entries, index, outcomes)) {
+    const update = entry.mutation
+    if (update.op !== 'update' || !Object.hasOwn(update.base.values, path)) continue
     const values = { ...update.base.values, [path]: base.values[path] ?? null }
     const mutation = { ...update, base: { ...update.base, values } }
-    entries[place] = { ...(entries[place] as Entry), mutation }
+    entries[place] = { ...entry, mutation }
     return true
   }
   return false

@@ -1,54 +1,69 @@
 import WebSocket from '#websocket'
-import type { PullResponse, WatchRequest, WatchResponse } from '../model/protocol.js'
+import { PROTOCOL, type WatchRequest, type WatchResponse } from '../model/protocol.js'
 import { parseOrUndefined } from './http.js'
 
-export interface SocketListener {
-  onPage(page: PullResponse): void
+/** Exactly one of these is called, once, unless the request is withdrawn first. */
+export interface SocketListener<Page> {
+  onPage(page: Page): void
   /** The request will not be answered: the server refused it, or the connection ended. */
   onLost(wasConnected: boolean): void
 }
 
-/** Holds one waiting pull open over a WebSocket. */
-export class LiveSocket {
-  private socket: WebSocket | undefined
-  private request: WatchRequest | undefined
-  private requests = 0
+interface Waiting {
+  message: string
+  listener: SocketListener<never>
+}
 
-  constructor(
-    private readonly url: string,
-    private readonly listener: SocketListener,
-  ) {}
+/** Holds requests open over one WebSocket until the server has news for them. */
+export class LiveSocket {
+  #socket: WebSocket | undefined
+  readonly #waiting = new Map<number, Waiting>()
+  #lastId = 0
+  readonly #url: string
+
+  constructor(url: string) {
+    this.#url = url
+  }
 
   get isOpen(): boolean {
-    return this.socket !== undefined && this.socket.readyState === this.socket.OPEN
+    return this.#socket !== undefined && this.#socket.readyState === this.#socket.OPEN
   }
 
-  watch(request: Omit<WatchRequest, 'id'>): void {
-    this.request = { ...request, id: ++this.requests }
-    this.socket ??= this.connect()
-    if (this.isOpen) this.sendRequest()
-  }
-
-  /** Ignores the answer to the current request, which a pull of the client's own is about to outdate. */
-  forget(): void {
-    this.request = undefined
+  /** Returns a function that withdraws the request. */
+  watch<Page>(request: WatchRequest, listener: SocketListener<Page>): () => void {
+    const id = ++this.#lastId
+    const message = JSON.stringify({ ...request, id })
+    this.#waiting.set(id, { message, listener })
+    this.#socket ??= this.#connect()
+    this.#send(message)
+    return () => {
+      // A pull needs no cancelling, since the next one replaces it.
+      if (this.#waiting.delete(id) && 'window' in request)
+        this.#send(JSON.stringify({ protocol: PROTOCOL, id, cancel: true }))
+    }
   }
 
   close(): void {
-    const { socket } = this
-    this.socket = undefined
-    this.forget()
+    this.#drop(this.isOpen)
+  }
+
+  #send(message: string): void {
+    if (this.isOpen) this.#socket?.send(message)
+  }
+
+  #drop(wasConnected: boolean): void {
+    const socket = this.#socket
+    const lost = [...this.#waiting.values()]
+    this.#socket = undefined
+    this.#waiting.clear()
     socket?.close()
+    for (const { listener } of lost) listener.onLost(wasConnected)
   }
 
-  private sendRequest(): void {
-    if (this.request) this.socket?.send(JSON.stringify(this.request))
-  }
-
-  private connect(): WebSocket | undefined {
+  #connect(): WebSocket | undefined {
     let socket: WebSocket
     try {
-      const url = new URL(`${this.url}/api/sync/live`, globalThis.location?.href)
+      const url = new URL(`${this.#url}/api/sync/live`, globalThis.location?.href)
       socket = new WebSocket(url.href.replace(/^http/, 'ws'))
     } catch {
       // Where there are no WebSockets, polling does the job.
@@ -57,24 +72,23 @@ export class LiveSocket {
     let wasConnected = false
     socket.onopen = () => {
       wasConnected = true
-      this.sendRequest()
+      for (const { message } of this.#waiting.values()) this.#send(message)
     }
-    socket.onmessage = ({ data }) => this.receive(String(data))
+    socket.onmessage = ({ data }) => this.#receive(String(data))
     // Every error is followed by a close.
     socket.onerror = () => {}
     socket.onclose = () => {
-      if (this.socket !== socket) return
-      this.close()
-      this.listener.onLost(wasConnected)
+      if (this.#socket === socket) this.#drop(wasConnected)
     }
     return socket
   }
 
-  private receive(text: string): void {
-    const response = parseOrUndefined(text) as WatchResponse | undefined
-    if (!this.request || response?.id !== this.request.id) return
-    this.forget()
-    if ('page' in response) this.listener.onPage(response.page)
-    else this.listener.onLost(true)
+  #receive(text: string): void {
+    const response = parseOrUndefined(text) as WatchResponse<never> | undefined
+    const listener = response && this.#waiting.get(response.id)?.listener
+    if (!response || !listener) return
+    this.#waiting.delete(response.id)
+    if ('page' in response) listener.onPage(response.page)
+    else listener.onLost(true)
   }
 }

@@ -1,53 +1,64 @@
-import { messageOf, OutstationError } from '../model/errors.js'
-import type { OpenStore, StoreStep } from './store.js'
+import type { Identity } from '../model/protocol.js'
+import type { Device } from './device.js'
+import type { News, SpaceNews, StoreStep } from './store.js'
 
-export type Space = 'state' | 'manifest' | 'records' | 'queue' | 'refusals' | 'journal'
+const SPACES = ['state', 'client', 'manifest', 'records', 'queue', 'refusals', 'journal'] as const
 
-/** One account's part of the store. Each user has their own in each tenant. */
+export type Space = (typeof SPACES)[number]
+
+/** Each user has their own part of the store in each tenant. */
+export function accountOf({ user, tenant }: Identity): string {
+  return `${user.id} ${tenant.id}`
+}
+
+/** One account's part of the store. */
 export class Spaces {
-  private readonly names: Record<Space, string>
+  readonly #names: Record<Space, string>
 
-  constructor(
-    private readonly store: OpenStore,
-    account: string,
-  ) {
-    const name = (space: Space): string => `${account} ${space}`
-    this.names = {
-      state: name('state'),
-      manifest: name('manifest'),
-      records: name('records'),
-      queue: name('queue'),
-      refusals: name('refusals'),
-      journal: name('journal'),
-    }
+  constructor(identity: Identity) {
+    const names = SPACES.map((space) => [space, `${accountOf(identity)} ${space}`])
+    this.#names = Object.fromEntries(names)
   }
 
-  read<Value>(space: Space): Promise<Value[]> {
-    return this.store.read(this.names[space]) as Promise<Value[]>
+  /** Not from one snapshot: in a shared store, the next news make up for that. */
+  async readAll(device: Device): Promise<News> {
+    const spaces: News['spaces'] = new Map()
+    for (const name of Object.values(this.#names)) {
+      spaces.set(name, { values: await device.read(name), deletedKeys: [] })
+    }
+    return { isWhole: true, spaces }
   }
 
-  async write(steps: readonly StoreStep[]): Promise<void> {
-    try {
-      await this.store.write(steps)
-    } catch (cause) {
-      if (cause instanceof OutstationError) throw cause
-      throw new OutstationError(
-        'store_unavailable',
-        `The store refused a write: ${messageOf(cause)}`,
-        { cause },
-      )
-    }
+  concern({ isWhole, spaces }: News): boolean {
+    return isWhole || Object.values(this.#names).some((name) => spaces.has(name))
+  }
+
+  newsOf<Value>({ spaces }: News, space: Space): SpaceNews<Value> {
+    return (spaces.get(this.#names[space]) ?? { values: [], deletedKeys: [] }) as SpaceNews<Value>
+  }
+
+  /** A space's values after the news, in the order of their keys. */
+  updated<Value>(
+    news: News,
+    space: Space,
+    held: readonly Value[],
+    keyOf: (value: Value) => string | number,
+  ): Value[] {
+    const { values, deletedKeys } = this.newsOf<Value>(news, space)
+    const replaced = new Set([...deletedKeys, ...values.map((value) => String(keyOf(value)))])
+    const kept = news.isWhole ? [] : held.filter((value) => !replaced.has(String(keyOf(value))))
+    return [...kept, ...values].sort((a, b) => (keyOf(a) < keyOf(b) ? -1 : 1))
   }
 
   put(space: Space, key: string | number, value: unknown): StoreStep {
-    return { op: 'put', space: this.names[space], key: String(key), value }
+    return { op: 'put', space: this.#names[space], key: String(key), value }
   }
 
   delete(space: Space, key: string | number): StoreStep {
-    return { op: 'delete', space: this.names[space], key: String(key) }
+    return { op: 'delete', space: this.#names[space], key: String(key) }
   }
 
   clear(space: Space): StoreStep {
-    return { op: 'clear', space: this.names[space] }
+    return { op: 'clear', space: this.#names[space] }
   }
 }

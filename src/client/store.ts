@@ -3,8 +3,8 @@ import { OutstationError } from '../model/errors.js'
 /** Where a client keeps its sign-in, records and queue between runs. */
 export interface ClientStore {
   /**
-   * Takes the store over: from now on the writes of whoever opened it earlier are refused. Two
-   * clients therefore never give the same number to different mutations.
+   * Unless it has `sharing`, this takes the store over: from now on the writes of whoever opened it
+   * earlier are refused. Two clients therefore never give the same number to different mutations.
    */
   open(): Promise<OpenStore>
 }
@@ -16,6 +16,7 @@ export interface OpenStore {
   /** In order, all or nothing, and durable before it resolves. */
   write(steps: readonly StoreStep[]): Promise<void>
   close(): Promise<void>
+  readonly sharing?: Sharing
 }
 
 export type StoreStep =
@@ -23,9 +24,30 @@ export type StoreStep =
   | { op: 'delete'; space: string; key: string }
   | { op: 'clear'; space: string }
 
+/**
+ * Of a store that several tabs have open. It refuses a write with `Outdated` while another tab's
+ * write has not been caught up with, so each write is made in full knowledge of all before it.
+ */
+export interface Sharing {
+  /** Names a `BroadcastChannel` that only these tabs use. */
+  readonly channel: string
+  /** What other tabs have written since the last call, from one snapshot; `undefined` if nothing. */
+  catchUp(): Promise<News | undefined>
+}
+
+export interface News {
+  /** Whether `spaces` is all that the store holds, rather than what has changed. */
+  isWhole: boolean
+  spaces: Map<string, SpaceNews>
+}
+
+export interface SpaceNews<Value = unknown> {
+  values: Value[]
+  deletedKeys: string[]
+}
+
+export class Outdated extends Error {}
+
 export function takenOver(): OutstationError {
-  return new OutstationError(
-    'store_taken_over',
-    'The store has been opened by another tab or client',
-  )
+  return new OutstationError('store_taken_over', 'The store has been opened by another client')
 }

@@ -87,7 +87,11 @@ export interface ConnectOptions<List extends Modules = Modules> {
     [Name in keyof KnownModels<List>]?: { where?: OwnFilter<FieldsOf<KnownModels<List>, Name>> }
   }
   /** Settles a clash on the same field. Without it, the update is kept as rejected. */
-  onConflict?: (conflict: Conflict<List>) => Resolution | Promise<Resolution>
+  onConflict?: (
+    conflict: Conflict<List>,
+    /** `signal` is aborted when no answer is wanted any more, as when another tab has given one. */
+    question: { signal: AbortSignal },
+  ) => Resolution | Promise<Resolution>
   /** Starts as if `pause` had been called. */
   paused?: boolean
   /** How long the server may stay silent on a request, in milliseconds. Default: 60,000. */
@@ -128,6 +132,8 @@ export interface Rejection {
 }
 
 export interface Events {
+  /** After signing in or out, in this tab or another, and after a refresh that changed it. */
+  identity: Identity | null
   status: Status
   /** The server has applied it, but for any part that went to `onConflict`. */
   confirmed: { readonly mutation: QueuedMutation }
@@ -135,15 +141,15 @@ export interface Events {
 }
 
 export interface LiveState {
-  /** True until the first sync has finished. */
+  /** True until the first sync has finished, or until the server has sent a remote window. */
   readonly loading: boolean
-  /** Why the query cannot run, or why the first sync has not finished. */
+  /** Why the query cannot run, why the first sync has not finished, or why a remote window is not current. */
   readonly error: OutstationError | null
   readonly hasMore: boolean
   readonly hasPrev: boolean
 }
 
-/** A sorted window onto the local records. */
+/** A sorted window onto a collection. */
 export interface LiveQuery<Shape> {
   /**
    * Calls `listener` at once and after each change of the rows, of which of them are pending, or of
@@ -157,7 +163,7 @@ export interface LiveQuery<Shape> {
   readonly state: LiveState
 }
 
-/** One model's records on the device. Every call is local, and the records are frozen. */
+/** One model's records, on the device or on the server. They are frozen. */
 export interface Collection<F extends Fields = Fields, Known = Models> {
   get(id: string): Promise<RecordOf<F> | undefined>
   /** Every match, unless the query has a `limit`. */
@@ -166,7 +172,7 @@ export interface Collection<F extends Fields = Fields, Known = Models> {
   live(query?: Query<F, Known>): LiveQuery<RecordOf<F>>
   /** Whether the record has a write that the server has not yet confirmed. */
   isPending(id: string): boolean
-  /** Like `update` and `delete`, resolves once the write is stored on the device. */
+  /** Like `update` and `delete`, resolves once the write is stored. */
   create(data: CreateInput<F>): Promise<RecordOf<F>>
   /**
    * `base` is the record that a form was opened with, as this client returned it. What others have
@@ -185,26 +191,10 @@ export type BatchWrite<List extends Modules = Modules> = {
   [Name in keyof KnownModels<List>]: WriteTo<Name, FieldsOf<KnownModels<List>, Name>>
 }[keyof KnownModels<List>]
 
-/** For an app that carries writes and changes itself, while the client is paused. */
-export interface ManualTransport {
-  /** The head of the queue, with what a push of the sync protocol needs to carry it. */
-  getFirst(): Promise<
-    | { client: string; device: string; epoch?: string; number: number; mutation: QueuedMutation }
-    | undefined
-  >
-  /** Takes the head off the queue, as applied or, with an `error`, as rejected. */
-  advance(number: number, error?: { code: string; detail: string; status?: number }): Promise<void>
-  /** Stores whole records, and removes others, beneath the queued writes. All or nothing. */
-  feed(
-    changes: readonly { model: string; records?: readonly object[]; removed?: readonly string[] }[],
-  ): Promise<void>
-}
-
 export interface App<List extends Modules = Modules> {
   /** Who is signed in, as of the last sign-in or token refresh. */
   readonly identity: Identity | null
   readonly status: Status
-  readonly manual: ManualTransport
 
   /** Needs the network. Another user's records and queue are set aside until they return. */
   login(credentials: {

@@ -2,27 +2,21 @@ import type { IncomingMessage } from 'node:http'
 import websocket from '@fastify/websocket'
 import type { FastifyInstance } from 'fastify'
 import type { Registry } from 'prom-client'
-import type { WebSocket } from 'ws'
-import type { Source } from '../kernel/call.js'
 import type { Kernel } from '../kernel/kernel.js'
-import { parseShape } from '../kernel/zod-errors.js'
 import { OutstationError } from '../model/errors.js'
-import { isObject } from '../model/json.js'
 import { LiveUpdates } from '../sync/live.js'
 import { manifestFor } from '../sync/manifest.js'
-import { checkProtocol, watchShape } from '../sync/messages.js'
 import { pull } from '../sync/pull.js'
 import { push } from '../sync/push.js'
 import { listReceipts } from '../sync/receipts.js'
 import { reconcile } from '../sync/reconcile.js'
+import { readWindow } from '../sync/window.js'
 import type { FailureLog } from './failure-log.js'
+import { LIVE_ROUTE, MESSAGE_BYTES, serveSocket } from './live-socket.js'
 import { measureSockets } from './metrics/traffic.js'
-import { callOf, credentialsOf, parseJsonBytes, sendJson } from './request.js'
+import { callOf, credentialsOf, sendJson } from './request.js'
 
-const MESSAGE_BYTES = 1024 * 1024
-const HEARTBEAT_MILLISECONDS = 30_000
 const GOING_AWAY = 1001
-const LIVE = '/api/sync/live'
 
 interface SyncOptions {
   failures: FailureLog
@@ -59,6 +53,9 @@ export async function syncRoutes(
   app.post('/api/sync/pull', async (request, reply) => {
     sendJson(reply, (await pull(kernel, credentialsOf(request), request.body)).json)
   })
+  app.post('/api/sync/window', async (request, reply) => {
+    sendJson(reply, (await readWindow(kernel, credentialsOf(request), request.body)).json)
+  })
   app.post('/api/sync/reconcile', (request) =>
     reconcile(kernel, credentialsOf(request), request.body),
   )
@@ -67,63 +64,11 @@ export async function syncRoutes(
   )
   app.route({
     method: 'GET',
-    url: LIVE,
+    url: LIVE_ROUTE,
     onRequest: async ({ raw, id }) => void requestIds.set(raw, id),
-    wsHandler: (socket, request) => serveSocket(socket, request, live, failures),
+    wsHandler: (socket, request) => serveSocket(socket, request, { kernel, live, failures }),
     handler() {
       throw new OutstationError('invalid', 'This route takes only WebSocket connections')
     },
   })
-}
-
-/** Each message carries its own token, so a socket has no rights that could outlast a session. */
-function serveSocket(
-  socket: WebSocket,
-  source: Source,
-  live: LiveUpdates,
-  failures: FailureLog,
-): void {
-  let watching: AbortController | undefined
-  let isAlive = true
-
-  // Only a socket with an open request is pinged: one that asks for nothing is closed in time.
-  const heartbeat = setInterval(() => {
-    if (!isAlive) return socket.terminate()
-    isAlive = false
-    if (watching) socket.ping()
-  }, HEARTBEAT_MILLISECONDS)
-  socket.on('pong', () => {
-    isAlive = watching !== undefined
-  })
-  socket.on('close', () => {
-    clearInterval(heartbeat)
-    watching?.abort()
-  })
-
-  socket.on('message', async (bytes: Buffer) => {
-    // A client that asks without reading its answers is dropped; it can still pull.
-    if (socket.bufferedAmount > MESSAGE_BYTES) return socket.terminate()
-    watching?.abort()
-    const current = new AbortController()
-    watching = current
-    const answer = await answerTo(bytes, current.signal)
-    if (answer !== undefined) socket.send(answer)
-    if (watching === current) watching = undefined
-  })
-
-  async function answerTo(bytes: Buffer, signal: AbortSignal): Promise<string | undefined> {
-    let id: unknown = null
-    try {
-      const request = parseJsonBytes(bytes, 'message')
-      if (isObject(request) && typeof request.id === 'number') id = request.id
-      checkProtocol(request)
-      const credentials = { ...parseShape(watchShape, request, 'message'), source }
-      const page = await live.watch(credentials, request, signal)
-      isAlive = true
-      return page && `{"id":${id},"page":${page}}`
-    } catch (error) {
-      const problem = failures.report(error, { requestId: source.id, route: LIVE })
-      return JSON.stringify({ id, error: problem })
-    }
-  }
 }

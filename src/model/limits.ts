@@ -28,6 +28,8 @@ export const LIMITS = {
   pageLength: 1000,
   batchWrites: 1000,
   subscriptions: 200,
+  /** Remote windows that one WebSocket waits on. */
+  windows: 200,
   /** Hooks and actions calling each other. */
   callDepth: 32,
 } as const

@@ -155,15 +155,38 @@ export interface ReceiptsResponse {
   processed: Record<string, number>
 }
 
-/** Over the WebSocket: a pull that the server answers only once it has something to say. */
-export interface WatchRequest extends PullRequest {
-  /** Echoed in the answer. A new request replaces the one before. */
-  id: number
-  token: string
-  tenant?: string
+/** A page of a list, for a client that keeps no copy of the model. */
+export interface WindowQuery {
+  model: string
+  where?: Json
+  sort?: Json
+  limit?: number
+  offset?: number
+  /** An earlier answer's `next`. */
+  after?: string
+  count?: boolean
 }
 
-export type WatchResponse = { id: number; page: PullResponse } | { id: number; error: Problem }
+export interface WindowRequest {
+  protocol: number
+  versions?: Record<string, string>
+  window: WindowQuery
+  /** Of the answer that the client holds. Over the WebSocket, the server waits until it differs. */
+  digest?: string
+}
+
+export interface WindowResponse {
+  protocol: number
+  records: Row[]
+  next: string | null
+  total?: number
+  digest: string
+}
+
+/** Over the WebSocket, with an `id`: a request that is answered only once there is news. */
+export type WatchRequest = (PullRequest | WindowRequest) & { token: string; tenant?: string }
+
+export type WatchResponse<Page> = { id: number; page: Page } | { id: number; error: Problem }
 
 export interface Identity {
   user: Row

@@ -1,7 +1,6 @@
-import type { Credentials } from '../kernel/auth/callers.js'
 import type { Kernel } from '../kernel/kernel.js'
 import type { Change, CommitListener } from '../store/store.js'
-import { type PulledPage, pull } from './pull.js'
+import type { Reading } from './reading.js'
 import { type Waiter, WaiterIndex } from './waiters.js'
 
 interface Sleeper extends Waiter {
@@ -10,7 +9,7 @@ interface Sleeper extends Waiter {
 }
 
 /**
- * Live updates are pulls that wait. A client asks again only once it has stored an answer, so
+ * Live updates are reads that wait. A client asks again only once it has stored an answer, so
  * nothing is buffered for a slow one, and there is no second path on which a record could leak.
  */
 export class LiveUpdates implements CommitListener {
@@ -18,21 +17,20 @@ export class LiveUpdates implements CommitListener {
   private lastPosition = 0
   private timesLostTrack = 0
 
-  constructor(private readonly kernel: Kernel) {
+  constructor(kernel: Kernel) {
     kernel.runtime.store.listen(this)
     kernel.onReload(() => this.lostTrack())
   }
 
   /** The JSON of the first page with news, or `undefined` if `signal` ends the wait. */
   async watch(
-    credentials: Credentials,
-    request: unknown,
+    read: (quietUntil: number) => Promise<Reading>,
     signal: AbortSignal,
   ): Promise<string | undefined> {
     let quietUntil = 0
     while (!signal.aborted) {
       const { timesLostTrack } = this
-      const page = await pull(this.kernel, credentials, request, quietUntil)
+      const page = await read(quietUntil)
       if (page.hasNews) return signal.aborted ? undefined : page.json
       // What was committed or reloaded since the snapshot has woken nobody.
       const isCurrent = page.position >= this.lastPosition && timesLostTrack === this.timesLostTrack
@@ -44,7 +42,7 @@ export class LiveUpdates implements CommitListener {
     return undefined
   }
 
-  private sleep({ call, subscriptions }: PulledPage, signal: AbortSignal): Promise<number> {
+  private sleep({ call, subscriptions }: Reading, signal: AbortSignal): Promise<number> {
     return new Promise((resolve) => {
       const cancel = (): void => sleeper.wake(0)
       const sleeper: Sleeper = {

@@ -21,12 +21,9 @@ const count = z.int().min(0)
 // Passed on as it is: a copy would lose a `__proto__` key instead of refusing it.
 const object = z.custom<Record<string, unknown>>(isObject, 'must be an object')
 
-const envelope = z.object({
-  client: id,
-  device: id.optional(),
-  settled: count,
-  versions: z.record(z.string().max(100), z.string().max(100)).optional(),
-})
+const versions = z.record(z.string().max(100), z.string().max(100)).optional()
+
+const envelope = z.object({ client: id, device: id.optional(), settled: count, versions })
 
 export const pushShape = envelope.extend({
   epoch: z.string().max(100).optional(),
@@ -63,6 +60,21 @@ function ascend(after: string | null, ranges: readonly { last: string | null }[]
 
 export const receiptsShape = envelope.extend({ clients: z.array(id).max(CLIENTS_PER_RECEIPTS) })
 
+export const windowShape = z.object({
+  versions,
+  // Strict, as ignoring a misspelt key could widen the list. The list checks the values.
+  window: z.strictObject({
+    model: z.string().max(1000),
+    where: z.unknown().optional(),
+    sort: z.unknown().optional(),
+    limit: z.unknown().optional(),
+    offset: z.unknown().optional(),
+    after: z.unknown().optional(),
+    count: z.boolean().optional(),
+  }),
+  digest: z.string().max(100).optional(),
+})
+
 export const watchShape = z.object({
   id: count,
   token: z.string().max(1024),
@@ -94,11 +106,12 @@ export const mutationShape = z.discriminatedUnion('op', [
 ])
 
 export type Envelope = z.output<typeof envelope>
+export type ParsedWindow = z.output<typeof windowShape>['window']
 export type ParsedWrite = z.output<typeof writeShape>
 export type ParsedMutation = z.output<typeof mutationShape>
 
 /** The protocol comes first: another version's message may have any shape. */
-export function parseMessage<Message extends Envelope>(
+export function parseMessage<Message extends Pick<Envelope, 'versions'>>(
   call: Call,
   shape: z.ZodType<Message>,
   input: unknown,
@@ -111,7 +124,7 @@ export function parseMessage<Message extends Envelope>(
   return message
 }
 
-export function checkProtocol(input: unknown): void {
+export function checkProtocol(input: unknown): asserts input is Record<string, unknown> {
   if (isObject(input) && input.protocol === PROTOCOL) return
   throw new OutstationError('unsupported_protocol', `This server speaks sync protocol ${PROTOCOL}`)
 }

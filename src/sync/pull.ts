@@ -1,4 +1,3 @@
-import { auditReads } from '../kernel/audit/audit.js'
 import type { Credentials } from '../kernel/auth/callers.js'
 import type { Call } from '../kernel/call.js'
 import type { Kernel } from '../kernel/kernel.js'
@@ -7,23 +6,13 @@ import type { Snapshot } from '../store/store.js'
 import { manifestFor } from './manifest.js'
 import { parseMessage, pullShape } from './messages.js'
 import type { Part } from './page-parts.js'
+import { auditSent, type Reading } from './reading.js'
 import { loadReceipt } from './receipts.js'
 import { readStretch } from './stretch.js'
-import { parseSubscriptions, type Subscription } from './subscription.js'
-
-export interface PulledPage {
-  /** A `PullResponse`. */
-  json: string
-  /** False if the client would learn nothing from it but a later cursor. */
-  hasNews: boolean
-  position: number
-  call: Call
-  subscriptions: readonly Subscription[]
-  changes: readonly Part[]
-}
+import { parseSubscriptions } from './subscription.js'
 
 /**
- * One page of what the client lacks. Rights, records and the receipt come from one snapshot.
+ * One page of what the client lacks, as a `PullResponse`. Rights, records and the receipt come from one snapshot.
  * `quietUntil` is a position up to which the log is known to hold nothing for this request.
  */
 export async function pull(
@@ -31,16 +20,11 @@ export async function pull(
   credentials: Credentials,
   input: unknown,
   quietUntil = 0,
-): Promise<PulledPage> {
+): Promise<Reading> {
   const page = await kernel.runtime.store.snapshot(async (snapshot) =>
     readPage(await kernel.callers.resolveIn(snapshot, credentials), snapshot, input, quietUntil),
   )
-  const { catalog } = page.call.runtime
-  for (const { model, records } of page.changes) {
-    // Recording a read of the trail would be news for the same client, without end.
-    if (model !== catalog.core.audit.name)
-      await auditReads(page.call, catalog.model(model), records)
-  }
+  await auditSent(page)
   return page
 }
 
@@ -49,7 +33,7 @@ async function readPage(
   snapshot: Snapshot,
   input: unknown,
   quietUntil: number,
-): Promise<PulledPage> {
+): Promise<Reading> {
   const request = parseMessage(call, pullShape, input)
   const { subscriptions, refused } = parseSubscriptions(call, request.subscriptions)
   const { reconciles } = request

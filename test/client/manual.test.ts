@@ -1,4 +1,5 @@
 import { connect, memoryStore } from 'outstation/client'
+import { manualTransport } from 'outstation/client/manual'
 import { expect, onTestFinished, test } from 'vitest'
 import { teamForTest } from '../support/servers.js'
 
@@ -20,13 +21,13 @@ test('writes that were carried to the server some other way count once', async (
   const { ana, app, local, jobs, job, goOnline } = await setUp()
   for (const visits of [1, 10, 100]) await local.update(job.id, { $inc: { visits } })
   const carryFirst = async () => {
-    const { number, mutation, ...envelope } = await app.manual.getFirst()
+    const { number, mutation, ...envelope } = await manualTransport(app).getFirst()
     const mutations = [{ ...mutation, number }]
     const message = { protocol: 1, ...envelope, settled: number - 1, mutations }
     expect((await ana.request('POST', '/api/sync/push', message)).body.processed).toBe(number)
     return number
   }
-  await app.manual.advance(await carryFirst())
+  await manualTransport(app).advance(await carryFirst())
   expect([app.status.pending, (await local.get(job.id)).visits]).toEqual([2, 111])
   // The answer to this one never comes back.
   await carryFirst()
@@ -34,17 +35,19 @@ test('writes that were carried to the server some other way count once', async (
 
   expect(await jobs.get(job.id)).toMatchObject({ visits: 111 })
   expect(await local.list()).toEqual(await ana.data(model).list())
-  expect(await app.manual.getFirst()).toBeUndefined()
+  expect(await manualTransport(app).getFirst()).toBeUndefined()
 })
 
 test('only the first write can be advanced, and an error rejects it', async () => {
   const { app, local, job } = await setUp()
   await local.update(job.id, { title: 'Mine' })
   await local.update(job.id, { notes: 'Second' })
-  const { number } = await app.manual.getFirst()
-  await expect(app.manual.advance(number + 1)).rejects.toMatchObject({ code: 'out_of_order' })
-  await expect(app.manual.advance(number, {})).rejects.toMatchObject({ code: 'invalid' })
-  await app.manual.advance(number, { code: 'forbidden', detail: 'No' })
+  const { number } = await manualTransport(app).getFirst()
+  await expect(manualTransport(app).advance(number + 1)).rejects.toMatchObject({
+    code: 'out_of_order',
+  })
+  await expect(manualTransport(app).advance(number, {})).rejects.toMatchObject({ code: 'invalid' })
+  await manualTransport(app).advance(number, { code: 'forbidden', detail: 'No' })
 
   expect(await app.rejected()).toMatchObject([{ error: { code: 'forbidden' } }])
   expect(await local.get(job.id)).toMatchObject({ title: job.title, notes: 'Second' })
@@ -54,8 +57,8 @@ test('fed records are stored beneath the queue, without older revisions or hidde
   const { server, app, store, local, jobs, job } = await setUp()
   await local.update(job.id, { $inc: { visits: 1 } })
   const newer = await jobs.update(job.id, { title: 'Newer', visits: 5, rate: '9.50' })
-  await app.manual.feed([{ model, records: [{ ...newer, stray: 'x' }] }])
-  await app.manual.feed([{ model, records: [job] }])
+  await manualTransport(app).feed([{ model, records: [{ ...newer, stray: 'x' }] }])
+  await manualTransport(app).feed([{ model, records: [job] }])
   await app.close()
 
   const again = await connect({ url: server.url, store, paused: true })
@@ -67,7 +70,9 @@ test('fed records are stored beneath the queue, without older revisions or hidde
 
 test('the next sync puts right whatever was fed', async () => {
   const { ana, app, local, job, goOnline } = await setUp()
-  await app.manual.feed([{ model, records: [{ ...job, id: 'made-up' }], removed: [job.id] }])
+  await manualTransport(app).feed([
+    { model, records: [{ ...job, id: 'made-up' }], removed: [job.id] },
+  ])
   expect(await local.list()).toMatchObject([{ id: 'made-up' }])
   await goOnline()
   expect(await local.list()).toEqual(await ana.data(model).list())
@@ -83,7 +88,7 @@ test('bad changes are refused whole', async () => {
     [{ removed: [7] }, 'removed'],
   ]
   for (const [part, field] of bad) {
-    const feeding = app.manual.feed([
+    const feeding = manualTransport(app).feed([
       { model, removed: [job.id] },
       { model, ...part },
     ])
@@ -96,12 +101,12 @@ test('a carried write names its device and record, and claims no unseen revision
   const { app, local, jobs, job, goOnline } = await setUp()
   await jobs.update(job.id, { title: 'Theirs' })
   await local.update(job.id, { notes: 'Carried' })
-  const first = await app.manual.getFirst()
+  const first = await manualTransport(app).getFirst()
   expect(first).toMatchObject({
     device: expect.any(String),
     mutation: { createdAt: job.createdAt },
   })
-  await app.manual.advance(first.number)
+  await manualTransport(app).advance(first.number)
   await local.update(job.id, { title: 'Mine' })
   await goOnline()
 

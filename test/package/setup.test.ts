@@ -17,7 +17,7 @@ function repositoryForTest() {
   const folder = projectForTest({
     'package-lock.json': '{ "packages": {} }',
     'src/cli/main.ts': "export const word = 'built'",
-    'src/client/index.ts': 'export const client = 1',
+    'src/client/bundle.ts': 'export const client = 1',
     'examples/fieldwork/start.js': EXAMPLE,
   })
   for (const name of ['package.json', 'tsconfig.json', 'scripts']) {

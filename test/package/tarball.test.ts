@@ -34,7 +34,7 @@ beforeAll(() => {
   const installed = join(workspace, 'node_modules/outstation')
   mkdirSync(installed, { recursive: true })
   execFileSync('tar', ['-xzf', tarball, '-C', installed, '--strip-components=1'])
-  for (const name of Object.keys(manifest.dependencies)) {
+  for (const name of Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies })) {
     const link = join(workspace, 'node_modules', name)
     mkdirSync(dirname(link), { recursive: true })
     symlinkSync(join(REPOSITORY, 'node_modules', name), link)

@@ -3,7 +3,7 @@ import { siteOn } from '../backup/support.js'
 import { advanceClock, setClock } from '../support/clock.js'
 import { type Random, seeded } from '../support/random.js'
 import { Device } from './device.js'
-import { sim, TASK, TRACE } from './module.js'
+import { simAt, TASK, TRACE } from './module.js'
 import { Network, type Sabotage } from './network.js'
 
 const STEPS = 400
@@ -20,6 +20,7 @@ export class History {
   private readonly marks = []
   private readonly ids = []
   private markCount = 0
+  private minorVersion = 0
   private site
   private admin
   private users
@@ -46,6 +47,7 @@ export class History {
       backUp: 1,
       restore: 1,
       compact: 1,
+      upgrade: 1,
     }
     const steps = Object.entries(weights).flatMap(([name, weight]) => Array(weight).fill(name))
     for (let count = 0; count < STEPS; count++) {
@@ -60,7 +62,7 @@ export class History {
 
   private async setUp(engine: string, sabotage: Sabotage) {
     setClock(Date.now())
-    this.site = await siteOn(engine, [sim], { runsJobs: true })
+    this.site = await siteOn(engine, [simAt(0)], { runsJobs: true })
     this.admin = this.site.admin
     this.network = new Network(this.site.url, sabotage)
     await this.admin.data('core/role').create({ id: 'dispatcher', name: 'dispatcher' })
@@ -191,6 +193,10 @@ export class History {
     for (const message of this.network.messages.filter(({ answer }) => answer)) {
       await this.tellSender(message, () => this.network.lose(message))
     }
+  }
+
+  async upgrade() {
+    await this.site.start([simAt(++this.minorVersion)])
   }
 
   async backUp() {

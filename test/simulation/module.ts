@@ -11,33 +11,41 @@ async function trace(task, ctx) {
     .create({ mark: task.marks.at(-1) })
 }
 
-export const sim = defineModule({
-  name: 'sim',
-  version: '1.0.0',
-  models: {
-    task: model({
-      fields: {
-        title: f.text(),
-        isOpen: f.boolean({ default: true }),
-        marks: f.json(),
-        assignee: f.ref('core/user'),
-        price: f.integer({ readBy: ['role:dispatcher'] }),
-      },
-      creatorAccess: false,
-      access: [
-        { to: 'authenticated', allow: ['*'], where: { assignee: '$user' } },
-        { to: 'role:dispatcher', allow: ['*'] },
-      ],
-    }),
-    trace: model({ fields: { mark: f.text() } }),
-  },
-})
-  .hooks({ task: { afterCreate: trace, afterUpdate: trace } })
-  .actions((action) => ({
-    close: action({
-      input: z.object({ id: z.string(), mark: z.string() }),
-      access: 'authenticated',
-      run: ({ id, mark }, ctx) =>
-        ctx.data('task').update(id, { isOpen: false, $push: { marks: mark } }),
-    }),
-  }))
+/** Each minor version adds a field, whose default reaches old records without a log entry. */
+export function simAt(minor: number) {
+  const added = Array.from({ length: minor }, (_, index) => [
+    `added${index}`,
+    f.integer({ default: index }),
+  ])
+  return defineModule({
+    name: 'sim',
+    version: `1.${minor}.0`,
+    models: {
+      task: model({
+        fields: {
+          title: f.text(),
+          isOpen: f.boolean({ default: true }),
+          marks: f.json(),
+          assignee: f.ref('core/user'),
+          price: f.integer({ readBy: ['role:dispatcher'] }),
+          ...Object.fromEntries(added),
+        },
+        creatorAccess: false,
+        access: [
+          { to: 'authenticated', allow: ['*'], where: { assignee: '$user' } },
+          { to: 'role:dispatcher', allow: ['*'] },
+        ],
+      }),
+      trace: model({ fields: { mark: f.text() } }),
+    },
+  })
+    .hooks({ task: { afterCreate: trace, afterUpdate: trace } })
+    .actions((action) => ({
+      close: action({
+        input: z.object({ id: z.string(), mark: z.string() }),
+        access: 'authenticated',
+        run: ({ id, mark }, ctx) =>
+          ctx.data('task').update(id, { isOpen: false, $push: { marks: mark } }),
+      }),
+    }))
+}

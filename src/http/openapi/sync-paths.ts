@@ -2,7 +2,13 @@ import type { z } from 'zod'
 import type { JsonSchema } from '../../kernel/describe/json-schema.js'
 import { schemaFromZod } from '../../kernel/describe/zod-schema.js'
 import { PROTOCOL } from '../../model/protocol.js'
-import { pullShape, pushShape, receiptsShape, reconcileShape } from '../../sync/messages.js'
+import {
+  pullShape,
+  pushShape,
+  receiptsShape,
+  reconcileShape,
+  windowShape,
+} from '../../sync/messages.js'
 import { failures } from './failures.js'
 import { jsonAnswer, jsonBody, parameters, type Route } from './parts.js'
 
@@ -52,7 +58,11 @@ export function syncPaths(): Route[] {
       requestBody: jsonBody(message(receiptsShape)),
     },
     {
-      ...route('GET', 'live', 'A WebSocket that answers a pull once there are changes'),
+      ...route('POST', 'window', 'A page of a list, with a digest to wait on'),
+      requestBody: jsonBody(message(windowShape)),
+    },
+    {
+      ...route('GET', 'live', 'A WebSocket that answers a pull or a window once there are changes'),
       description: 'Each message carries its own token and tenant.',
       parameters: [],
       security: [],

@@ -100,12 +100,17 @@ export function listRecords(call: Call, model: LiveModel, query: ListQuery): Pro
   return audited(
     call,
     { operation: model.operations.read.name },
-    () => list(call, model, query),
+    () => listUnaudited(call, model, query),
     ({ records }) => ({ records: idsIn(records) }),
   )
 }
 
-async function list(call: Call, model: LiveModel, query: ListQuery): Promise<Listing> {
+/** The caller records the read. */
+export async function listUnaudited(
+  call: Call,
+  model: LiveModel,
+  query: ListQuery,
+): Promise<Listing> {
   passGate(call, model.operations.read)
   const selection = readableSelection(
     call,

@@ -1,0 +1,18 @@
+import { entryOf } from '../../model/memo.js'
+import type { FieldsOf, SeenFrom } from '../../model/types.js'
+import { type Host, hostOf } from '../collection.js'
+import type { App, Collection, KnownModels, Modules } from '../types.js'
+import { createRemoteCollection } from './collection.js'
+
+const collections = new WeakMap<Host, Map<string, Collection>>()
+
+/** A model's records on the server, with no copy on the device. Every call needs the network. */
+export function remote<List extends Modules, Name extends keyof KnownModels<List> & string>(
+  app: App<List>,
+  name: Name,
+): Collection<FieldsOf<KnownModels<List>, Name>, SeenFrom<KnownModels<List>, Name>> {
+  const host = hostOf(app)
+  const known = entryOf(collections, host, () => new Map())
+  // The same object each time, as from `app.model`, so that a hook can tell it has not changed.
+  return entryOf(known, name, () => createRemoteCollection(host, name)) as never
+}

@@ -1,0 +1,137 @@
+import { fieldError, type OutstationError } from '../../model/errors.js'
+import { LIMITS } from '../../model/limits.js'
+import { PROTOCOL, type WindowQuery, type WindowResponse } from '../../model/protocol.js'
+import type { Account } from '../account.js'
+import type { Host } from '../collection.js'
+import { isOffline } from '../http.js'
+import { type Contents, type Criteria, noContents, type Range, type WindowSource } from '../live.js'
+import { frozen } from '../records.js'
+import { Schedule } from '../schedule.js'
+import { pausedError } from '../tabs/lead.js'
+
+/** A copy. JSON would drop a test for `undefined`, and the filter would then match too much. */
+export function criteriaOf({
+  where = {},
+  sort = [],
+}: Criteria): Pick<WindowQuery, 'where' | 'sort'> {
+  const text = JSON.stringify({ where, sort }, (key, value: unknown) => {
+    if (value !== undefined && !Number.isNaN(value)) return value
+    throw fieldError(key, 'type', `cannot be compared with ${value}`)
+  })
+  return JSON.parse(text)
+}
+
+export async function fetchWindow(
+  account: Account,
+  window: WindowQuery,
+  signal: AbortSignal,
+): Promise<WindowResponse> {
+  const request = { protocol: PROTOCOL, versions: account.versions, window }
+  return frozen(await account.http.ask<WindowResponse>('window', request, signal))
+}
+
+/** A window's rows from the server: fetched once, then replaced whenever the server has others. */
+export class RemoteSource implements WindowSource {
+  readonly defaultLength = LIMITS.defaultPageLength
+  readonly maxLength = LIMITS.pageLength
+  #contents = noContents(null)
+  #range: Range | undefined
+  /** Whose rows `contents` has. */
+  #account: Account | undefined
+  #onChange: (() => void) | undefined
+  readonly #schedule = new Schedule(() => this.#fetch())
+  /** Withdraws the request that is under way, whether a fetch or a watch. */
+  #withdraw: (() => void) | undefined
+  #fetching = Promise.resolve()
+  readonly #host: Host
+  readonly #query: WindowQuery
+
+  constructor(host: Host, query: WindowQuery) {
+    this.#host = host
+    this.#query = query
+  }
+
+  follow(onChange: () => void): () => void {
+    this.#onChange = onChange
+    const stop = this.#host.linked.listen(() => this.#relink())
+    return () => {
+      stop()
+      this.#halt()
+      this.#onChange = undefined
+      this.#range = undefined
+      this.#contents = noContents(null)
+    }
+  }
+
+  /** The rows of the last range stay until those of the next have come. */
+  read(range: Range): Contents {
+    if (this.#onChange && range !== this.#range) {
+      this.#range = range
+      this.#contents = { ...this.#contents, loading: true }
+      this.#fetch()
+    }
+    return this.#contents
+  }
+
+  fetched(): Promise<void> {
+    return this.#fetching
+  }
+
+  /** One user's rows are never shown to the next. */
+  #relink(): void {
+    if (!this.#host.identity || this.#host.account() !== this.#account) this.#show(noContents(null))
+    this.#fetch()
+  }
+
+  #halt(): void {
+    this.#schedule.cancel()
+    this.#withdraw?.()
+  }
+
+  #fetch(): void {
+    this.#halt()
+    if (!this.#range) return
+    const window = { ...this.#query, offset: this.#range.offset, limit: this.#range.length }
+    const attempt = new AbortController()
+    this.#withdraw = () => attempt.abort()
+    // Begun a moment later, so that a subscription which ends at once costs no request.
+    this.#fetching = Promise.resolve().then(async () => {
+      try {
+        if (attempt.signal.aborted) return
+        const account = this.#host.account()
+        this.#account = account
+        if (account.signal.aborted) throw pausedError()
+        const answer = await fetchWindow(account, window, attempt.signal)
+        if (!attempt.signal.aborted) this.#receive(account, window, answer)
+      } catch (error) {
+        if (!attempt.signal.aborted) this.#fail(error as OutstationError)
+      }
+    })
+  }
+
+  #receive(account: Account, window: WindowQuery, answer: WindowResponse): void {
+    const { socket, http, versions } = account
+    const { records, next, digest } = answer
+    const request = { protocol: PROTOCOL, versions, window, digest, token: http.session.token }
+    this.#withdraw = socket.watch<WindowResponse>(request, {
+      onPage: (page) => this.#receive(account, window, frozen(page)),
+      onLost: (wasConnected) => this.#schedule.afterLostSocket(wasConnected),
+    })
+    this.#schedule.afterSuccess(socket.isOpen)
+    this.#show({ rows: records, pending: [], loading: false, error: null, hasMore: next !== null })
+  }
+
+  /** Rows outlast an outage, but not a refusal. */
+  #fail(error: OutstationError): void {
+    const mayPass = error.status >= 500 || error.code === 'too_fast'
+    if (isOffline(error)) this.#account?.socket.close()
+    const isLinked = this.#host.identity !== null && !this.#account?.signal.aborted
+    if (isLinked) this.#schedule.afterFailure()
+    this.#show(mayPass ? { ...this.#contents, loading: false, error } : noContents(error))
+  }
+
+  #show(contents: Contents): void {
+    this.#contents = contents
+    this.#onChange?.()
+  }
+}

@@ -1,0 +1,76 @@
+import { hash } from 'node:crypto'
+import { audited } from '../kernel/audit/audit.js'
+import type { Credentials } from '../kernel/auth/callers.js'
+import type { Call } from '../kernel/call.js'
+import type { LiveModel } from '../kernel/catalog.js'
+import type { Kernel } from '../kernel/kernel.js'
+import { readableBranches } from '../kernel/records/authorize.js'
+import { countRecords, listUnaudited } from '../kernel/records/read.js'
+import { secureFilter, secureSort } from '../kernel/records/secure-query.js'
+import { ALWAYS, type Condition } from '../model/condition.js'
+import { PROTOCOL } from '../model/protocol.js'
+import { type ParsedWindow, parseMessage, windowShape } from './messages.js'
+import { auditSent, type Reading } from './reading.js'
+import type { Subscription } from './subscription.js'
+
+/** A page of a list, as a `WindowResponse`. It is news unless the request has its digest. */
+export async function readWindow(
+  kernel: Kernel,
+  credentials: Credentials,
+  input: unknown,
+): Promise<Reading> {
+  const caller = await kernel.callers.resolve(credentials)
+  const { window, digest: held } = parseMessage(caller, windowShape, input)
+  const { operations } = caller.runtime.catalog.model(window.model)
+
+  const read = (): Promise<Reading> =>
+    kernel.runtime.store.snapshot(async (snapshot) => {
+      const call = await kernel.callers.resolveIn(snapshot, credentials)
+      const model = call.runtime.catalog.model(window.model)
+      const { records, next } = await listUnaudited(call, model, window)
+      const total = window.count ? `,"total":${await countRecords(call, model, window.where)}` : ''
+      const contents = `"records":[${records.join()}],"next":${JSON.stringify(next)}${total}`
+      const digest = hash('sha256', contents, 'base64url')
+      return {
+        json: `{"protocol":${PROTOCOL},"digest":"${digest}",${contents}}`,
+        hasNews: digest !== held,
+        position: await snapshot.head(),
+        call,
+        subscriptions: causesOfChange(call, model, window),
+        changes: [{ model: model.name, records }],
+      }
+    })
+  const reading = await audited(caller, { operation: operations.read.name }, read)
+  if (reading.hasNews) await auditSent(reading)
+  return reading
+}
+
+/** The records whose change can alter the window. Only readable ones, so timing tells of no others. */
+function causesOfChange(call: Call, model: LiveModel, window: ParsedWindow): Subscription[] {
+  const where = secureFilter(call, model, window.where)
+  const filtered = modelsReachedBy(where)
+  const sorted = secureSort(call, model, window.sort).flatMap(({ hops }) => hops)
+  const reached = [...filtered, ...sorted.map((hop) => hop.model)]
+
+  // A log entry cannot be tested against a filter that looks at other records.
+  const tests = new Map([[model.name, filtered.length > 0 ? ALWAYS : where]])
+  for (const name of reached) tests.set(name, ALWAYS)
+  return [...tests].map(([name, test]) => {
+    const watched = call.runtime.catalog.model(name)
+    return { model: watched, where: test, branches: readableBranches(call, watched) }
+  })
+}
+
+function modelsReachedBy(condition: Condition): string[] {
+  switch (condition.type) {
+    case 'and':
+    case 'or':
+      return condition.of.flatMap(modelsReachedBy)
+    case 'not':
+      return modelsReachedBy(condition.of)
+    case 'through':
+      return [condition.hop.model, ...modelsReachedBy(condition.where)]
+    default:
+      return []
+  }
+}
