@@ -1,9 +1,10 @@
-// Runs `outstation serve` on this folder, adds the demo data, and prints how to get in.
+// Builds the app, runs `outstation serve` on this folder, adds the demo data, and prints how to get in.
 import { spawn } from 'node:child_process'
 import { randomBytes } from 'node:crypto'
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
+import { buildApp } from './build.js'
 import { ACCOUNTS, seed } from './seed.js'
 
 const PROJECT = import.meta.dirname
@@ -11,6 +12,7 @@ const CLI = join(PROJECT, '../../dist/cli/main.js')
 const DATA_FOLDER = join(PROJECT, 'data')
 const PASSWORDS_FILE = join(DATA_FOLDER, 'demo-passwords.json')
 
+await buildApp()
 const passwords = loadPasswords()
 const server = spawn(process.execPath, [CLI, 'serve', PROJECT, ...process.argv.slice(2)], {
   env: { ...process.env, OUTSTATION_ADMIN_PASSWORD: passwords.admin },

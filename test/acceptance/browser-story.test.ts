@@ -131,38 +131,56 @@ describe.skipIf(!chromiumPath)('the example app in Chromium', () => {
     await expect.poll(() => technician.job('Reset the relay').count()).toBe(0)
   })
 
-  test('a second tab takes over the queue, and the first says why it cannot save', async () => {
+  test('tabs show each other’s offline edits, and all arrive once after the syncing tab closes', async () => {
     const { server, jobs, job } = await exampleForTest()
     const older = await phoneForTest(browser, server.url)
     await older.signIn('tech1')
-    await older.workOffline(true)
-    await server.stop()
-    await older.openJob(SHARED_JOB)
-    await older.press('Add a visit')
-    await older.save()
-
     const newer = await older.openAnotherTab()
-    await newer.expectStatus('Offline 1 pending')
-    await newer.edit(SHARED_JOB, { Notes: 'From the newer tab' })
+    await newer.expectStatus('Online 0 pending')
+    await server.stop()
 
-    await older.openJob(SHARED_JOB)
-    await older.field('Title').fill('From the older tab')
-    await older.press('Save')
-    expect(await older.page.getByRole('alert').innerText()).toContain('Only the newest tab')
-    expect(await older.field('Title').inputValue()).toBe('From the older tab')
+    for (const tab of [older, newer]) {
+      await tab.openJob(SHARED_JOB)
+      await tab.press('Add a visit')
+    }
+    await older.field('Notes').fill('From the older tab')
+    await Promise.all([older.save(), newer.save()])
+    for (const tab of [older, newer]) await tab.expectStatus('Offline 2 pending')
+    expect(await newer.job('From the older tab').innerText()).toContain('2 visits · not sent')
 
-    await older.press('Use this tab')
-    await older.expectStatus('Offline 2 pending')
     await server.start()
-    // The tab that lost the store still has the same two writes in memory, and sends them too.
-    await newer.workOffline(false)
-    await older.workOffline(false)
+    await newer.page.close()
     await older.expectStatus('Online 0 pending')
-    await newer.page.getByRole('alert').waitFor()
-    expect(await jobs.get(job.id)).toMatchObject({
-      title: SHARED_JOB,
-      notes: 'From the newer tab',
-      visits: 1,
-    })
+    expect(await jobs.get(job.id)).toMatchObject({ notes: 'From the older tab', visits: 2 })
+  })
+
+  test('a frozen tab holds up no other, and catches up when it wakes', async () => {
+    const { server, jobs, job } = await exampleForTest()
+    const awake = await phoneForTest(browser, server.url)
+    await awake.signIn('tech1')
+    const frozen = await awake.openAnotherTab()
+    await server.stop()
+    await frozen.openJob(SHARED_JOB)
+    await frozen.press('Add a visit')
+    await frozen.save()
+    // Unlike the browser's own freezing, the debugger gives a page no warning.
+    const debugging = await frozen.page.context().newCDPSession(frozen.page)
+    await debugging.send('Debugger.enable')
+    await debugging.send('Debugger.pause')
+
+    await server.start()
+    await awake.openJob(SHARED_JOB)
+    await awake.press('Add a visit')
+    await awake.save()
+    await awake.expectStatus('Online 0 pending')
+    expect(await jobs.get(job.id)).toMatchObject({ visits: 2 })
+
+    await debugging.send('Debugger.disable')
+    await frozen.expectStatus('Online 0 pending')
+    expect(await frozen.job(SHARED_JOB).innerText()).toContain('2 visits')
+    await frozen.press('Sign out')
+    await awake.field('Login').waitFor()
+    expect(await jobs.get(job.id)).toMatchObject({ visits: 2 })
+    expect(JSON.stringify(await awake.storedValues())).not.toContain(job.id)
   })
 })

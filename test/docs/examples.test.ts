@@ -40,6 +40,9 @@ test.each(withExamples)('the examples in %s compile, run and print what they say
   }
   mkdirSync(join(project, 'node_modules'))
   symlinkSync(REPOSITORY, join(project, 'node_modules/outstation'))
+  for (const name of ['react', 'react-dom', '@types']) {
+    symlinkSync(join(REPOSITORY, 'node_modules', name), join(project, 'node_modules', name))
+  }
   const run = async (program, ...args) => {
     const { code, stdout, stderr } = await startProcess(program, args, { cwd: project }).exited
     expect(code, stdout + stderr).toBe(0)

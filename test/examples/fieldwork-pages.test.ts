@@ -1,4 +1,4 @@
-import { appendFileSync, cpSync, readdirSync } from 'node:fs'
+import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import type { Browser } from 'playwright-core'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
@@ -150,7 +150,8 @@ describe.skipIf(!chromiumPath)("the example's pages", () => {
     const pages = join(project, 'modules/fieldwork/public')
     const { server, page } = await signedInTechnician(project)
 
-    appendFileSync(join(pages, 'dom.js'), "document.title = 'Second version'\n")
+    const script = join(pages, 'app.js')
+    writeFileSync(script, `document.title = 'Second version';${readFileSync(script)}`)
     // On a busy machine a download can time out, and the next load tries again.
     await expect.poll(() => page.reload().then(() => page.title())).toBe('Second version')
     await page.getByText('Online').waitFor()
@@ -165,6 +166,6 @@ describe.skipIf(!chromiumPath)("the example's pages", () => {
     const files = readdirSync(pages)
       .filter((file) => file !== 'service-worker.js')
       .map((file) => `/apps/fieldwork/${file.replace('index.html', '')}`)
-    expect(cached.sort()).toEqual(['/api/client.js', ...files].sort())
+    expect(cached.sort()).toEqual(files.sort())
   })
 })

@@ -86,3 +86,19 @@ test('a copy kept by deltas equals a fresh list, also when its first pages meet 
   const fresh = await ana.data(JOB).list({ where: OPEN, limit: 3000 })
   expect(copy).toEqual(new Map(fresh.map((job) => [job.id, job])))
 })
+
+test('a delta is audited, begins again after a change of rights, and ends with the right', async () => {
+  const { server, ana, job } = await teamForTest()
+  const { admin } = server
+  const operation = `${JOB}.read`
+  await admin.data('core/auditRule').create({ operation })
+  const { since } = await ask(ana, '')
+  const grant = { subject: `user:${ana.id}`, effect: 'deny' }
+  await admin.data('core/grant').create({ ...grant, operation: 'read', model: JOB })
+  expect(await ask(ana, since)).toMatchObject({ reset: true, items: [] })
+  await admin.data('core/grant').create({ ...grant, operation: 'read' })
+  expect(await ask(ana, since)).toMatchObject({ status: 403 })
+
+  const trail = await admin.data('core/audit').list({ where: { operation, user: ana.id } })
+  expect([trail[0], trail.at(-1)]).toMatchObject([{ records: [job.id] }, { outcome: 'refused' }])
+})

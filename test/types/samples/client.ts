@@ -1,4 +1,7 @@
 import { connect, indexedDbStore, memoryStore } from 'outstation/client'
+import { manualTransport } from 'outstation/client/manual'
+import { useQuery, useRecord, useRejections, useSyncStatus } from 'outstation/client/react'
+import { remote } from 'outstation/client/remote'
 import { sqliteStore } from 'outstation/client/sqlite'
 import { startTestServer } from 'outstation/testing'
 import { expectTypeOf } from 'vitest'
@@ -97,6 +100,19 @@ await app.batch([
 // @ts-expect-error: a site has no title
 await app.batch([{ op: 'update', model: 'fieldwork/site', id: 'mill', data: { title: 'x' } }])
 
+const online = remote(app, 'fieldwork/job')
+expectTypeOf(await online.list()).toEqualTypeOf<(typeof job)[]>()
+// @ts-expect-error: there is no such model
+remote(app, 'fieldwork/jobs')
+await manualTransport(app).getFirst()
+
+expectTypeOf(useQuery(online, { sort: ['-visits'] }).rows).toEqualTypeOf<readonly (typeof job)[]>()
+expectTypeOf(useRecord(jobs, job.site).record).toEqualTypeOf<typeof job | undefined>()
+// @ts-expect-error: a job has no name
+useQuery(jobs, { where: { name: 'x' } })
+useSyncStatus(app)
+useRejections(app)
+
 // Without types, anything may be named.
 const loose = await connect({
   url,
@@ -104,6 +120,7 @@ const loose = await connect({
   sync: { 'any/thing': { where: { a: 1 } } },
 })
 await loose.model('any/thing').update('id', { $inc: { a: 1 } })
+useRecord(remote(loose, 'any/thing'), 'id')
 await loose.call('any/action', { a: 1 })
 
 const server = await startTestServer({ modules: [fieldwork] })

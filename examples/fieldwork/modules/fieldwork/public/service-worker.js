@@ -2,23 +2,9 @@
 // the client keeps the data, by user, in IndexedDB.
 const CACHE = 'fieldwork'
 const DOWNLOAD_TIMEOUT = 3000
-const FILES = [
-  '/api/client.js',
-  './',
-  'account.js',
-  'conflicts.js',
-  'controls.css',
-  'dom.js',
-  'icon.svg',
-  'job-editor.js',
-  'job-list.js',
-  'main.js',
-  'problems.js',
-  'rejections.js',
-  'style.css',
-  'sync-bar.js',
-  'words.js',
-].map((file) => new URL(file, location.href).pathname)
+const FILES = ['./', 'app.js', 'controls.css', 'icon.svg', 'style.css'].map(
+  (file) => new URL(file, location.href).pathname,
+)
 
 self.addEventListener('install', (event) => {
   self.skipWaiting()

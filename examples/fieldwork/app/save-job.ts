@@ -1,0 +1,43 @@
+import { type Job, jobs } from './client.js'
+
+export type JobForm = Pick<
+  Job,
+  'title' | 'notes' | 'status' | 'visits' | 'site' | 'assignee' | 'crew'
+>
+
+const NEW_JOB: JobForm = {
+  title: '',
+  notes: null,
+  status: 'open',
+  visits: 0,
+  site: null,
+  assignee: null,
+  crew: [],
+}
+
+export function formOf(job: Job | undefined): JobForm {
+  const { title, notes, status, visits, site, assignee, crew } = job ?? NEW_JOB
+  return { title, notes, status, visits, site, assignee, crew }
+}
+
+/**
+ * `opened` is the job as the form first showed it. This resolves once the write is stored on the
+ * device, and the client sends it when it can.
+ */
+export async function saveJob(opened: Job | undefined, form: JobForm): Promise<void> {
+  const before = formOf(opened)
+  const { visits, ...fields } = form
+  // Leaving out the untouched fields is what lets other people's edits of them merge.
+  const changes = Object.fromEntries(
+    Object.entries(fields).filter(
+      ([field, value]) => JSON.stringify(value) !== JSON.stringify(before[field as keyof JobForm]),
+    ),
+  )
+  if (!opened) return void (await jobs.create({ ...changes, title: form.title, visits }))
+
+  // An increment never clashes: visits that two people add offline both count.
+  const added = visits - opened.visits
+  const update = added === 0 ? changes : { ...changes, $inc: { visits: added } }
+  // With `base`, an edit that arrived while the form was open is a clash, not overwritten unseen.
+  if (Object.keys(update).length > 0) await jobs.update(opened.id, update, { base: opened })
+}
