@@ -4,13 +4,13 @@
 // dist/. With --database it measures PostgreSQL too, and REPLACES the Outstation data there.
 import { execFileSync } from 'node:child_process'
 import { randomBytes } from 'node:crypto'
-import { cpSync, mkdtempSync, rmSync, statSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+import { cpSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { parseArgs } from 'node:util'
 import Database from 'better-sqlite3'
-import { startOutstation } from './servers.js'
-import { makeTasks, STATUSES, USER } from './tasks.js'
+import { temporaryFolder, withCleanUp } from './lib/processes.js'
+import { makeTasks, STATUSES, USER } from './lib/tasks.js'
+import { startOutstation } from './targets/outstation.js'
 
 const DEFAULT_SIZES = ['100000', '1000000', '50x4000000', '250x4000000']
 const CLI = join(import.meta.dirname, '../dist/cli/main.js')
@@ -24,10 +24,10 @@ const { values: options, positionals } = parseArgs({
 })
 
 /** Straight into the table, since the API would take far longer than what is measured. */
-async function createSource(project, records, characters) {
-  const server = await startOutstation(project, makeTasks({ records: 1, owners: 1 }))
+async function createSource(records, characters) {
+  const { server, folder } = await startOutstation(makeTasks({ records: 1, owners: 1 }))
   await server.stop()
-  const database = new Database(join(project, 'data/outstation.db'))
+  const database = new Database(join(folder, 'data/outstation.db'))
   const insert = database.prepare(`
     insert into bench_task
       (id, tenant, createdAt, updatedAt, _model, _rev, owner, title, status, priority, notes)
@@ -41,6 +41,7 @@ async function createSource(project, records, characters) {
     }
   })()
   database.close()
+  return folder
 }
 
 function measure(args, database) {
@@ -52,10 +53,10 @@ function measure(args, database) {
   return `${peak.toFixed(0)} MiB, ${seconds.toFixed(1)} s`
 }
 
-async function measureSize(folder, size) {
+async function measureSize(size) {
   const [records, characters = 200] = size.split('x').map(Number)
-  const [source, target, file] = ['source', 'target', 'archive'].map((name) => join(folder, name))
-  await createSource(source, records, characters)
+  const source = await createSource(records, characters)
+  const [target, file] = [temporaryFolder(), join(source, 'archive')]
   cpSync(join(import.meta.dirname, 'project'), target, { recursive: true })
 
   const restore = ['restore', target, '--from', file]
@@ -73,10 +74,5 @@ async function measureSize(folder, size) {
 }
 
 for (const size of positionals.length > 0 ? positionals : DEFAULT_SIZES) {
-  const folder = mkdtempSync(join(tmpdir(), 'outstation-bench-'))
-  try {
-    await measureSize(folder, size)
-  } finally {
-    rmSync(folder, { recursive: true, force: true })
-  }
+  await withCleanUp(() => measureSize(size))
 }

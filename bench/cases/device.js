@@ -1,20 +1,21 @@
-// node bench/client.js
-//
-// What a small change costs a device that holds 100,000 records: the bytes of a repair against
+// What a small change costs a device that holds all the records: the bytes of a repair against
 // those of a first sync, and the time to update a live window against that of listing it afresh.
 import assert from 'node:assert/strict'
-import { mkdtempSync, rmSync } from 'node:fs'
-import { tmpdir } from 'node:os'
-import { join } from 'node:path'
 import { connect, memoryStore } from 'outstation/client'
-import { compare } from './compare.js'
-import { send, startOutstation } from './servers.js'
-import { makeTasks } from './tasks.js'
+import { interleave, meanOf, median, printHead, printRow, ratioOf, timed } from '../lib/compare.js'
+import { send } from '../lib/http.js'
+import { makeTasks } from '../lib/tasks.js'
+import { startOutstation } from '../targets/outstation.js'
 
 const MODEL = 'bench/task'
 const DIFFERENCES = 10
 const WINDOW = { where: { status: 'todo' }, sort: ['-priority'], limit: 50 }
-const tasks = makeTasks({ records: 100_000, owners: 1 })
+
+export async function run({ records, rounds }) {
+  const tasks = makeTasks({ records, owners: 1 })
+  const app = await measureRepair(await startOutstation(tasks), tasks)
+  await measureWindow(app, rounds).finally(() => app.close())
+}
 
 /** Syncs, and returns the client with the bytes of its requests and answers, uncompressed. */
 async function syncWith(server, store, where) {
@@ -33,7 +34,7 @@ async function syncWith(server, store, where) {
   return { app, bytes }
 }
 
-async function measureRepair(server) {
+async function measureRepair(server, tasks) {
   const store = memoryStore()
   const first = await syncWith(server, store, {})
   await first.app.close()
@@ -44,17 +45,11 @@ async function measureRepair(server) {
   const { app, bytes } = await syncWith(server, store, { priority: { $gte: 0 } })
   assert.equal(await app.model(MODEL).count({ where: { title: 'changed' } }), DIFFERENCES)
   const share = ((100 * bytes) / first.bytes).toFixed(2)
-  console.log(`A repair took ${bytes} bytes, ${share}% of a first sync's ${first.bytes}.\n`)
+  console.log(`A repair took ${bytes} bytes, ${share}% of a first sync's ${first.bytes}.`)
   return app
 }
 
-async function timePerCall(count, work) {
-  const started = performance.now()
-  for (let call = 0; call < count; call++) await work()
-  return (performance.now() - started) / count
-}
-
-async function measureWindow(app) {
+async function measureWindow(app, rounds) {
   const local = app.model(MODEL)
   let shown
   local.live(WINDOW).subscribe((rows) => {
@@ -63,18 +58,12 @@ async function measureWindow(app) {
   const list = () => local.list(WINDOW)
   // The worst case: each change takes a row out, so that the window has to be filled up.
   const change = () => local.update(shown[0].id, { status: 'done' })
-  console.log('| Window | Listing, over a live change | Range | List, ms | Change, ms |')
-  console.log('| --- | --- | --- | --- | --- |')
-  await compare('50 of 100,000', [() => timePerCall(10, list), () => timePerCall(1000, change)], 3)
+  const sides = {
+    lists: () => meanOf(10, () => timed(list)),
+    changes: () => meanOf(1000, () => timed(change)),
+  }
+  const { lists, changes } = await interleave(sides, rounds)
   assert.deepEqual(shown, await list())
-}
-
-const folder = mkdtempSync(join(tmpdir(), 'outstation-bench-'))
-const server = await startOutstation(folder, tasks)
-try {
-  const app = await measureRepair(server)
-  await measureWindow(app).finally(() => app.close())
-} finally {
-  await server.stop()
-  rmSync(folder, { recursive: true })
+  printHead('Listing 50, over a live change', 'List, ms', 'Change, ms')
+  printRow(ratioOf(lists, changes), median(lists).toFixed(1), median(changes).toFixed(3))
 }
