@@ -43,7 +43,7 @@ export class Account {
     this.#listener = listener
     const { device } = replica
     this.#running.abort()
-    this.http = new SessionHttp(http, session, device, () => this.#lead.run('refresh'))
+    this.http = new SessionHttp(http, session, device, (refresh) => this.#lead.run({ refresh }))
     this.socket = new LiveSocket(http.baseUrl)
     this.syncer = new Syncer(this.http, this.socket, replica, options, (connection) => {
       this.#lead.share(connection)
@@ -62,6 +62,13 @@ export class Account {
 
   get versions(): ConnectOptions['versions'] {
     return this.#options.versions
+  }
+
+  /** For a session that another tab has stored. It may end a stop for want of a sign-in. */
+  adopt(session: Session): void {
+    const isNew = session.token !== this.http.session.token
+    this.http.session = session
+    if (isNew) this.syncer.trySoon()
   }
 
   resume(): void {
@@ -140,11 +147,6 @@ export class Account {
   #duties(): Duties {
     const { syncer } = this
     const listener = this.#listener
-    const tasks = {
-      round: () => syncer.round(),
-      sync: () => this.#drain(),
-      refresh: () => this.http.refresh(syncer.signal).then(listener.onRefresh),
-    }
     return {
       begin: () => {
         syncer.start()
@@ -154,7 +156,11 @@ export class Account {
         syncer.stop()
         this.socket.close()
       },
-      perform: (task) => tasks[task](),
+      perform: (task) => {
+        if (task === 'round') return syncer.round()
+        if (task === 'sync') return this.#drain()
+        return this.http.refresh(task.refresh, syncer.signal).then(listener.onRefresh)
+      },
       show: listener.onConnection,
     }
   }

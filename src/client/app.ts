@@ -218,7 +218,7 @@ class Client implements Host {
     const current = this.#current
     const stored = this.#storedSession
     if (current && stored && accountOf(stored) === accountOf(current.http.session)) {
-      current.http.session = stored
+      current.adopt(stored)
       this.#updateIdentity()
       return
     }
@@ -277,12 +277,7 @@ class Client implements Host {
     const manifest = await this.#http.send<Manifest>('/api/sync/manifest', { token: session.token })
     await this.#current?.close()
     this.#leave()
-    const replica = await Replica.open(this.#device, session, manifest)
-    await this.#device.writeInTurn(remember).catch((error: unknown) => {
-      replica.abandon()
-      throw error
-    })
-    this.#enter(session, replica)
+    this.#enter(session, await Replica.open(this.#device, session, { manifest, remember }))
     return identityIn(session)
   }
 

@@ -5,6 +5,7 @@ import {
   OutstationError,
   type Problem,
 } from '../model/errors.js'
+import { newId } from '../model/ids.js'
 import { isObject } from '../model/json.js'
 import { type Identity, PROTOCOL, type SignIn } from '../model/protocol.js'
 import { type Device, sessionStep } from './device.js'
@@ -119,20 +120,20 @@ export function parseOrUndefined(text: string): unknown {
 }
 
 /** A sign-in, or an API key in the place of its token. */
-export type Session = Identity & Pick<SignIn, 'token' | 'refreshToken'>
+export type Session = Identity & Pick<SignIn, 'token' | 'refreshToken'> & { attempt?: string }
 
 /** Calls as one signed-in user. A token is refreshed when the server refuses it, never by the clock. */
 export class SessionHttp {
   #refreshing: Promise<void> | undefined
   readonly #device: Device
-  readonly #renew: () => Promise<void>
+  readonly #renew: (refused: string) => Promise<void>
 
   /** `renew` has the leading tab call `refresh`. */
   constructor(
     readonly http: Http,
     public session: Session,
     device: Device,
-    renew: () => Promise<void>,
+    renew: (refused: string) => Promise<void>,
   ) {
     this.#device = device
     this.#renew = renew
@@ -145,8 +146,7 @@ export class SessionHttp {
     } catch (error) {
       if (!hasCode(error, 'unauthenticated') || this.session.refreshToken === null) throw error
     }
-    await this.#device.catchUp()
-    if (token === this.session.token) await this.#renew()
+    await this.#renew(token)
     return this.http.send(path, { ...request, token: this.session.token })
   }
 
@@ -162,7 +162,9 @@ export class SessionHttp {
   }
 
   /** `leading` is aborted when this client may no longer refresh. */
-  refresh(leading: AbortSignal): Promise<void> {
+  async refresh(refused: string, leading: AbortSignal): Promise<void> {
+    // A second refresh would end the token that other requests are being repeated with.
+    if (refused !== this.session.token) return
     this.#refreshing ??= this.#exchangeTokens(leading).finally(() => {
       this.#refreshing = undefined
     })
@@ -170,7 +172,8 @@ export class SessionHttp {
   }
 
   async #exchangeTokens(leading: AbortSignal): Promise<void> {
-    const used = this.session
+    // Stored too, so that the next leader repeats this refresh instead of racing it with another.
+    const used = { attempt: newId(), ...this.session }
     const save = (session: Session): Promise<void> =>
       this.#device.inTurn(async () => {
         if (leading.aborted) throw pausedError()
@@ -181,7 +184,7 @@ export class SessionHttp {
       })
     // Fails if another client has taken over, whose tokens a refresh from here would end.
     await save(used)
-    const body = { refreshToken: used.refreshToken }
+    const body = { refreshToken: used.refreshToken, attempt: used.attempt }
     // Stored before it is used, since using it ends the old refresh token.
     await save(await this.http.send<SignIn>('/api/auth/refresh', { body, signal: leading }))
   }

@@ -30,8 +30,8 @@ export interface WindowSource {
   follow(onChange: () => void): () => void
   /** What is known now. A source that has to fetch the range begins to, while it is followed. */
   read(range: Range): Contents
-  /** Resolves once the range that was last read is no longer being fetched. */
-  fetched(): Promise<void>
+  /** Set while the range that was last read is being fetched. */
+  readonly fetching?: Promise<void>
 }
 
 export function noContents(error: OutstationError | null): Contents {
@@ -75,6 +75,7 @@ export class LiveWindow implements LiveQuery<Row> {
   }
 
   async more(): Promise<void> {
+    while (this.#source.fetching) await this.#source.fetching
     const { offset, length } = this.#range
     if (!this.state.hasMore) return
     const { maxLength = Number.POSITIVE_INFINITY } = this.#source
@@ -90,6 +91,7 @@ export class LiveWindow implements LiveQuery<Row> {
   }
 
   async next(): Promise<void> {
+    while (this.#source.fetching) await this.#source.fetching
     const { rows, hasMore } = this.#shown ?? this.#read()
     if (hasMore)
       await this.#moveTo({ offset: this.#range.offset + rows.length, length: this.#pageLength })
@@ -101,10 +103,10 @@ export class LiveWindow implements LiveQuery<Row> {
     if (offset > 0) await this.#moveTo({ offset: Math.max(offset - length, 0), length })
   }
 
-  #moveTo(range: Range): Promise<void> {
+  async #moveTo(range: Range): Promise<void> {
     this.#range = range
     this.#refresh()
-    return this.#source.fetched()
+    await this.#source.fetching
   }
 
   #refresh(): void {

@@ -56,6 +56,4 @@ export class LocalSource implements WindowSource {
       return noContents(error)
     }
   }
-
-  async fetched(): Promise<void> {}
 }

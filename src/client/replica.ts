@@ -41,7 +41,18 @@ export interface ReplicaChange {
   refusals: readonly Refusal[]
 }
 
+/** What is stored along with the opening, in one step. */
+interface NewSignIn {
+  /** For a user who has none stored. Otherwise it changes only with a full sync. */
+  manifest: Manifest
+  remember: readonly StoreStep[]
+}
+
 const NO_CHANGE: ReplicaChange = { touched: new Map(), confirmed: [], refusals: [] }
+
+function firstState(): State {
+  return { device: newId(), settled: 0, cursor: null }
+}
 
 export function closedError(): OutstationError {
   return new OutstationError('unauthenticated', 'The client was closed or signed out')
@@ -56,7 +67,7 @@ export class Replica {
   readonly changed = new Signal<ReplicaChange>()
   readonly queued = new Signal()
   readonly spaces: Spaces
-  state: State = { device: newId(), settled: 0, cursor: null }
+  state = firstState()
   queue: Entry[] = []
   refusals: Refusal[] = []
   journal = new Journal()
@@ -79,12 +90,11 @@ export class Replica {
     this.#author = { tenant: identity.tenant.id, createdBy: identity.user.id }
   }
 
-  /** `manifest` is for a user who has none stored. Otherwise it changes only with a full sync. */
-  static async open(device: Device, identity: Identity, manifest?: Manifest): Promise<Replica> {
+  static async open(device: Device, identity: Identity, signIn?: NewSignIn): Promise<Replica> {
     const replica = new Replica(device, identity)
     try {
       await device.inTurn(() => replica.#load())
-      await device.inTurn(() => replica.#register(manifest))
+      await device.inTurn(() => replica.#register(signIn))
     } catch (error) {
       replica.abandon()
       throw error
@@ -289,19 +299,20 @@ export class Replica {
   }
 
   /** In a shared store, this write also takes in whatever changed during the loading. */
-  async #register(given: Manifest | undefined): Promise<void> {
+  async #register(signIn: NewSignIn | undefined): Promise<void> {
     const { device, spaces } = this
     const client = newId()
-    const steps = device.tabs ? [spaces.put('client', 'client', client)] : []
-    if (!this.#manifest && given) {
+    const steps = [...(signIn?.remember ?? [])]
+    if (device.tabs) steps.push(spaces.put('client', 'client', client))
+    if (!this.#manifest && signIn) {
       steps.push(
         spaces.put('state', 'state', this.state),
-        spaces.put('manifest', 'manifest', given),
+        spaces.put('manifest', 'manifest', signIn.manifest),
       )
     }
     if (steps.length > 0) await device.write(steps)
     this.#ownClient = client
-    this.#manifest ??= given
+    this.#manifest ??= signIn?.manifest
   }
 
   /** Takes in what is stored already: at the start, and after another tab's writes. */
@@ -316,6 +327,7 @@ export class Replica {
     records.confirmAll(changes)
     // A pull under way can tell by the identity of the state whether it has been overtaken.
     if (stored && JSON.stringify(stored) !== JSON.stringify(state)) this.state = stored
+    if (!stored && news.isWhole) this.state = firstState()
     if (manifest || news.isWhole) this.#manifest = manifest
     this.#ownClient = client ?? this.#ownClient
     this.queue = spaces.updated(news, 'queue', queue, ({ number }) => number)

@@ -27,8 +27,8 @@ export class Schedule {
     this.set(jittered(Math.min(FIRST_RETRY * 2 ** this.#failures++, LONGEST_RETRY)))
   }
 
-  afterLostSocket(wasConnected: boolean): void {
-    this.set(jittered(wasConnected ? 4 * FIRST_RETRY : POLL_INTERVAL))
+  afterLostSocket(mayPassSoon: boolean): void {
+    this.set(jittered(mayPassSoon ? 4 * FIRST_RETRY : POLL_INTERVAL))
   }
 
   set(delay: number): void {

@@ -6,7 +6,7 @@ import { parseOrUndefined } from './http.js'
 export interface SocketListener<Page> {
   onPage(page: Page): void
   /** The request will not be answered: the server refused it, or the connection ended. */
-  onLost(wasConnected: boolean): void
+  onLost(mayPassSoon: boolean): void
 }
 
 interface Waiting {
@@ -89,6 +89,6 @@ export class LiveSocket {
     if (!response || !listener) return
     this.#waiting.delete(response.id)
     if ('page' in response) listener.onPage(response.page)
-    else listener.onLost(true)
+    else listener.onLost(response.error.code !== 'too_large')
   }
 }

@@ -15,7 +15,7 @@ export type Connection = Omit<Status, 'pending' | 'rejected'>
 export class Syncer {
   readonly #exchange: Exchange
   readonly #turns = new Turns()
-  readonly #schedule = new Schedule(() => this.#trySoon())
+  readonly #schedule = new Schedule(() => this.trySoon())
   /** A round that has not begun, which later callers can share. */
   #nextRound: Promise<void> | undefined
   /** Aborted while stopped. */
@@ -54,22 +54,22 @@ export class Syncer {
 
   start(): void {
     if (this.signal.aborted) this.#running = new AbortController()
-    globalThis.addEventListener?.('online', this.#trySoon)
-    globalThis.addEventListener?.('offline', this.#trySoon)
-    this.#trySoon()
+    globalThis.addEventListener?.('online', this.trySoon)
+    globalThis.addEventListener?.('offline', this.trySoon)
+    this.trySoon()
   }
 
   stop(): void {
     this.#running.abort()
-    globalThis.removeEventListener?.('online', this.#trySoon)
-    globalThis.removeEventListener?.('offline', this.#trySoon)
+    globalThis.removeEventListener?.('online', this.trySoon)
+    globalThis.removeEventListener?.('offline', this.trySoon)
     this.#schedule.cancel()
     this.#withdrawWatch?.()
   }
 
   /** For a new write. While the server is failing, the back-off decides instead. */
   nudge(): void {
-    if (!this.#schedule.isBackingOff) this.#trySoon()
+    if (!this.#schedule.isBackingOff) this.trySoon()
   }
 
   /** A round that begins after this call. */
@@ -87,7 +87,7 @@ export class Syncer {
   }
 
   /** Failures of background rounds show in the status. */
-  readonly #trySoon = (): void => void this.round().catch(() => {})
+  readonly trySoon = (): void => void this.round().catch(() => {})
 
   async #run(page?: PullResponse): Promise<void> {
     const { signal } = this
@@ -148,7 +148,7 @@ export class Syncer {
           this.#run(this.#replica.state === state ? page : undefined)
         this.#turns.take(apply).catch(() => {})
       },
-      onLost: (wasConnected) => this.#schedule.afterLostSocket(wasConnected),
+      onLost: (mayPassSoon) => this.#schedule.afterLostSocket(mayPassSoon),
     })
   }
 

@@ -7,11 +7,13 @@ import type { Kernel } from '../kernel/kernel.js'
 import { readableBranches } from '../kernel/records/authorize.js'
 import { countRecords, listUnaudited } from '../kernel/records/read.js'
 import { secureFilter, secureSort } from '../kernel/records/secure-query.js'
-import { ALWAYS, type Condition } from '../model/condition.js'
+import { ALWAYS, and, type Condition } from '../model/condition.js'
 import { PROTOCOL } from '../model/protocol.js'
 import { type ParsedWindow, parseMessage, windowShape } from './messages.js'
 import { auditSent, type Reading } from './reading.js'
 import type { Subscription } from './subscription.js'
+
+const MOST_TESTS_PER_WRITE = 4
 
 /** A page of a list, as a `WindowResponse`. It is news unless the request has its digest. */
 export async function readWindow(
@@ -52,13 +54,21 @@ function causesOfChange(call: Call, model: LiveModel, window: ParsedWindow): Sub
   const sorted = secureSort(call, model, window.sort).flatMap(({ hops }) => hops)
   const reached = [...filtered, ...sorted.map((hop) => hop.model)]
 
-  // A log entry cannot be tested against a filter that looks at other records.
-  const tests = new Map([[model.name, filtered.length > 0 ? ALWAYS : where]])
+  const tests = new Map([[model.name, cheapPartOf(where)]])
   for (const name of reached) tests.set(name, ALWAYS)
   return [...tests].map(([name, test]) => {
     const watched = call.runtime.catalog.model(name)
     return { model: watched, where: test, branches: readableBranches(call, watched) }
   })
+}
+
+/**
+ * Every write is tested against the windows that wait, and nothing paces that. So they wait on a
+ * few plain comparisons that each match must pass, and the read decides the rest.
+ */
+function cheapPartOf(where: Condition): Condition {
+  const required = where.type === 'and' ? where.of : [where]
+  return and(...required.filter(({ type }) => type === 'compare').slice(0, MOST_TESTS_PER_WRITE))
 }
 
 function modelsReachedBy(condition: Condition): string[] {

@@ -88,7 +88,7 @@ test('a window stays sorted and full, over the socket, and moves by pages', asyn
   expect(shown).toEqual(['', 'ab', 'bc', 'Ab', 'Ac'])
   expect(requests.filter((url) => url.endsWith('/window'))).toEqual([])
 
-  await live.next()
+  await Promise.all([live.next(), live.next()])
   expect([shown.at(-1), live.state]).toEqual([
     'de',
     { loading: false, error: null, hasMore: false, hasPrev: true },
@@ -155,6 +155,9 @@ test('a bad query or too long a window says so', async () => {
   const bad = online.live({ sort: ['nothing'] })
   watch(bad)
   await expect.poll(() => bad.state.error?.message).toContain('nothing is not a field')
+  const unset = online.live({ where: { assignee: undefined } })
+  watch(unset)
+  await expect.poll(() => unset.state.error?.message).toContain('assignee cannot be compared')
 
   await createAll(dispatcher, Array(1000).fill({ title: 'z', assignee: ana.id }))
   const long = online.live({ sort: ['title'], limit: 600 })

@@ -2,6 +2,7 @@ import 'fake-indexeddb/auto'
 import { once } from 'node:events'
 import { connect, indexedDbStore } from 'outstation/client'
 import { manualTransport } from 'outstation/client/manual'
+import { remote } from 'outstation/client/remote'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { advanceClock } from '../support/clock.js'
 import { gate } from '../support/gate.js'
@@ -61,6 +62,20 @@ function laggingStore(name) {
     }
   }
   return { lag, store: { open } }
+}
+
+/** A store whose writes can be held, before or after they commit. */
+function hookedStore(name, { before, after }) {
+  async function open() {
+    const opened = await indexedDbStore(name).open()
+    async function write(steps) {
+      await before?.(steps)
+      await opened.write(steps)
+      await after?.(steps)
+    }
+    return { ...opened, write }
+  }
+  return { open }
 }
 
 test('the newest tab syncs for all, and each sees the others’ writes, events and status', async () => {
@@ -188,6 +203,94 @@ test('only the leader refreshes the tokens, also for an action of another tab', 
   expect(await first.jobs.get(job.id)).toMatchObject({ status: 'done', visits: 1 })
   expect(first.requests).not.toContain('refresh')
   expect(second.requests.filter((route) => route === 'refresh')).toHaveLength(1)
+})
+
+test('requests that meet one expiry at different moments cause one refresh', async () => {
+  const saving = gate()
+  const { first, openTab, name } = await browserForTest()
+  const counting = gate()
+  const leader = await openTab({
+    store: hookedStore(name, {
+      before: ([{ value }]) => value?.session && !value.session.attempt && saving.wait(),
+    }),
+    async fetch(url, init) {
+      const response = await fetch(url, init)
+      if (response.status !== 401 || !url.endsWith('/window')) return response
+      const problem = await response.json()
+      // Its refusal is heard while the new tokens are being stored.
+      await counting.wait()
+      setTimeout(saving.open)
+      return Response.json(problem, problem)
+    },
+  })
+  await first.app.sync()
+  advanceClock(2 * 24 * 3600)
+  const count = remote(leader.app, JOB).count()
+  await counting.reached
+  const syncing = leader.app.sync()
+  await saving.reached
+  counting.open()
+  await Promise.all([syncing, count])
+  expect(leader.requests.filter((route) => route === 'refresh')).toHaveLength(1)
+})
+
+test('a refresh of the last leader that arrives late does not end the session', async () => {
+  const late = gate()
+  let arrival
+  const { first, openTab } = await browserForTest({
+    fetch(url, init) {
+      if (!url.endsWith('/refresh')) return fetch(url, init)
+      // Aborting ends the wait for the answer, but cannot call back a request.
+      arrival = late.wait().then(() => fetch(url, { ...init, signal: undefined }))
+      return once(init.signal, 'abort').then(() => Promise.reject(init.signal.reason))
+    },
+  })
+  advanceClock(2 * 24 * 3600)
+  const syncing = first.app.sync()
+  await late.reached
+  const second = await openTab()
+  await syncing
+  late.open()
+  expect((await arrival).status).toBe(200)
+  await second.app.sync()
+})
+
+test('a request that reaches a tab before it knows that it leads is answered', async () => {
+  const { first, openTab, name, job } = await browserForTest()
+  const told = gate()
+  const after = ([{ space }]) => space === 'lead' && told.wait()
+  await openTab({ store: hookedStore(name, { after }) })
+  await told.reached
+  await first.jobs.update(job.id, visit)
+  const channel = new BroadcastChannel(`outstation ${name}`)
+  onTestFinished(() => channel.close())
+  channel.onmessage = ({ data }) => data.type === 'request' && setImmediate(told.open)
+
+  await first.app.sync()
+  expect(first.app.status.pending).toBe(0)
+})
+
+test('a sign-out in one tab during a sign-in in another leaves a store that fills again', async () => {
+  const { first, openTab, name, ana } = await browserForTest()
+  const held = gate()
+  const before = ([{ space }]) => space === 'device' && held.wait()
+  const second = await openTab({ store: hookedStore(name, { before }) })
+  const signingIn = second.app.login({ login: ana.login, password: ana.password })
+  await held.reached
+  await first.app.logout()
+  held.open()
+  await signingIn
+  await second.app.sync()
+  expect([await second.jobs.count(), await (await openTab()).jobs.count()]).toEqual([1, 1])
+})
+
+test('a sign-in in a paused tab wakes a leader whose session had ended', async () => {
+  const { first, openTab, ana } = await browserForTest()
+  const second = await openTab({ paused: true })
+  await ana.request('POST', '/api/auth/logout', { all: true })
+  await expect(first.app.sync()).rejects.toMatchObject({ code: 'unauthenticated' })
+  await second.app.login({ login: ana.login, password: ana.password })
+  await expect.poll(() => first.app.status.lastError).toBe(null)
 })
 
 test('a question goes with the lead, and the first answer withdraws it elsewhere', async () => {

@@ -124,3 +124,18 @@ test("an administrator ends a member's sessions in their tenant, but not an oper
   expect([await statusOf(ana), await statusOf(asGuest)]).toEqual([401, 200])
   expect(await trail('auth/endUserSessions')).toMatchObject([{ user: deputy.id, record: ana.id }])
 })
+
+test('a refresh can be repeated with its attempt after use, and with another it is a theft', async () => {
+  const { admin, anonymous, url } = await serverForTest()
+  const post = (route, body) => anonymous.request('POST', `/api/auth/${route}`, body)
+  const { refreshToken } = (await post('login', { login: 'admin', password: admin.password })).body
+  const first = (await post('refresh', { refreshToken, attempt: 'a' })).body
+  const me = () =>
+    fetch(`${url}/api/auth/me`, { headers: { authorization: `Bearer ${first.token}` } })
+  expect((await me()).status).toBe(200)
+
+  const { token, refreshToken: next } = (await post('refresh', { refreshToken, attempt: 'a' })).body
+  expect([token, next]).toEqual([first.token, first.refreshToken])
+  expect((await post('refresh', { refreshToken, attempt: 'b' })).status).toBe(401)
+  expect((await me()).status).toBe(401)
+})

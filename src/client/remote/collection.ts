@@ -55,7 +55,7 @@ export function createRemoteCollection(host: Host, model: string): Collection {
     },
 
     live: (query = {}) =>
-      new LiveWindow(query, (rest) => new RemoteSource(host, { model, ...criteriaOf(rest) })),
+      new LiveWindow(query, (rest) => new RemoteSource(host, { model, ...rest })),
 
     isPending: () => false,
 

@@ -42,11 +42,11 @@ export class RemoteSource implements WindowSource {
   readonly #schedule = new Schedule(() => this.#fetch())
   /** Withdraws the request that is under way, whether a fetch or a watch. */
   #withdraw: (() => void) | undefined
-  #fetching = Promise.resolve()
+  fetching: Promise<void> | undefined
   readonly #host: Host
-  readonly #query: WindowQuery
+  readonly #query: Criteria & { model: string }
 
-  constructor(host: Host, query: WindowQuery) {
+  constructor(host: Host, query: Criteria & { model: string }) {
     this.#host = host
     this.#query = query
   }
@@ -73,10 +73,6 @@ export class RemoteSource implements WindowSource {
     return this.#contents
   }
 
-  fetched(): Promise<void> {
-    return this.#fetching
-  }
-
   /** One user's rows are never shown to the next. */
   #relink(): void {
     if (!this.#host.identity || this.#host.account() !== this.#account) this.#show(noContents(null))
@@ -91,22 +87,26 @@ export class RemoteSource implements WindowSource {
   #fetch(): void {
     this.#halt()
     if (!this.#range) return
-    const window = { ...this.#query, offset: this.#range.offset, limit: this.#range.length }
+    const { offset, length: limit } = this.#range
     const attempt = new AbortController()
     this.#withdraw = () => attempt.abort()
     // Begun a moment later, so that a subscription which ends at once costs no request.
-    this.#fetching = Promise.resolve().then(async () => {
+    const fetching = Promise.resolve().then(async () => {
       try {
         if (attempt.signal.aborted) return
         const account = this.#host.account()
         this.#account = account
         if (account.signal.aborted) throw pausedError()
+        const window = { model: this.#query.model, ...criteriaOf(this.#query), offset, limit }
         const answer = await fetchWindow(account, window, attempt.signal)
         if (!attempt.signal.aborted) this.#receive(account, window, answer)
       } catch (error) {
         if (!attempt.signal.aborted) this.#fail(error as OutstationError)
+      } finally {
+        if (this.fetching === fetching) this.fetching = undefined
       }
     })
+    this.fetching = fetching
   }
 
   #receive(account: Account, window: WindowQuery, answer: WindowResponse): void {
@@ -115,7 +115,7 @@ export class RemoteSource implements WindowSource {
     const request = { protocol: PROTOCOL, versions, window, digest, token: http.session.token }
     this.#withdraw = socket.watch<WindowResponse>(request, {
       onPage: (page) => this.#receive(account, window, frozen(page)),
-      onLost: (wasConnected) => this.#schedule.afterLostSocket(wasConnected),
+      onLost: (mayPassSoon) => this.#schedule.afterLostSocket(mayPassSoon),
     })
     this.#schedule.afterSuccess(socket.isOpen)
     this.#show({ rows: records, pending: [], loading: false, error: null, hasMore: next !== null })

@@ -1,8 +1,8 @@
 import { OutstationError } from '../../model/errors.js'
 import type { Connection } from '../syncer.js'
 
-/** What only the leader does, for itself and for the other tabs. */
-export type Task = 'round' | 'sync' | 'refresh'
+/** What only the leader does, for itself and for the other tabs. `refresh` is the refused token. */
+export type Task = 'round' | 'sync' | { refresh: string }
 
 export interface Duties {
   /** This tab leads from now on, or has been resumed while leading. */

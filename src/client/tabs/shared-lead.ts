@@ -93,7 +93,7 @@ export class SharedLead implements Lead {
         this.#unanswered = 0
         this.#duties.show({ online, progress, lastError: lastError && fromProblem(lastError) })
       }),
-      tabs.on('request', ({ term, id, task }) => term === this.#ownTerm && this.#serve(id, task)),
+      tabs.on('request', ({ term, id, task }) => this.#serve(term, id, task)),
       tabs.on('answer', ({ id, problem }) => {
         if (!this.#requests.has(id)) return
         const outcome = device.catchUp().then(() => problem && Promise.reject(fromProblem(problem)))
@@ -169,8 +169,10 @@ export class SharedLead implements Lead {
     await this.#duties.perform(task)
   }
 
-  async #serve(id: string, task: Task): Promise<void> {
-    const term = this.#ownTerm
+  async #serve(term: string, id: string, task: Task): Promise<void> {
+    // Another tab may read this one's term before the turn that wrote it has ended.
+    await this.#device.inTurn(() => {})
+    if (term !== this.#ownTerm) return
     const problem = await this.#perform(task).then(() => undefined, toProblem)
     if (term === this.#ownTerm) this.#tabs.post('answer', { id, problem })
   }

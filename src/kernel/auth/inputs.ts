@@ -11,7 +11,12 @@ export const AUTH_INPUTS = {
     tenant: shortText.optional(),
     code: shortText.optional().describe('From an authenticator app, or a recovery code.'),
   }),
-  refresh: z.strictObject({ refreshToken: shortText }),
+  refresh: z.strictObject({
+    refreshToken: shortText,
+    attempt: shortText
+      .optional()
+      .describe('Any random text. A repeat with the same one gets the same tokens.'),
+  }),
   logout: z.strictObject({ all: z.boolean().optional() }),
   password: z.strictObject({ currentPassword: shortText, newPassword: shortText }),
   beginOidc: z.strictObject({ provider: shortText, redirectUri: shortText }),

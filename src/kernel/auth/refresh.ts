@@ -10,9 +10,12 @@ import { lifetimesIn } from './policy.js'
 import { hasLapsed, newTokens } from './session.js'
 import { generationOf, hashToken, sessionIdOf, tokenMatches } from './tokens.js'
 
-/** Replaces both tokens. The old refresh token works until the new pair is used, in case this answer is lost. */
+/**
+ * Replaces both tokens. The old refresh token works until the new pair is used, in case this answer
+ * is lost. A request with an `attempt` may also be repeated, or overtaken by its own repeat, later.
+ */
 export async function refresh(outer: Call, input: unknown): Promise<SignIn> {
-  const { refreshToken } = parseBody(AUTH_INPUTS.refresh, input)
+  const { refreshToken, attempt } = parseBody(AUTH_INPUTS.refresh, input)
   const id = sessionIdOf(refreshToken)
   const generation = generationOf(outer.runtime.secrets, refreshToken)
   if (!id || generation === undefined) throw notSignedIn()
@@ -20,33 +23,27 @@ export async function refresh(outer: Call, input: unknown): Promise<SignIn> {
   const renewed = await transact(outer, async (call) => {
     const session = await call.transaction.load(SESSIONS, id)
     if (!session || hasLapsed(session)) return undefined
+    const lifetimes = await lifetimesIn(call, session.tenant)
+    const seed = attempt && `${refreshToken} ${attempt}`
+    const { stored, tokens } = newTokens(call, id, generation + 1, lifetimes, seed || undefined)
+
+    const isRepeat = tokenMatches(tokens.token, session.tokenHash)
     const accepted = [session.refreshHash, session.previousRefreshHash]
-    if (accepted.some((hash) => tokenMatches(refreshToken, hash))) {
-      return rotate(call, session, refreshToken, generation)
+    if (!isRepeat && !accepted.some((hash) => tokenMatches(refreshToken, hash))) {
+      if (isSuperseded(session, generation)) await endStolenSession(call, session)
+      return undefined
     }
-    if (isSuperseded(session, generation)) await endStolenSession(call, session)
-    return undefined
+    if (lifetimes.refreshSeconds === null) return undefined
+    if (!isRepeat) stored.previousRefreshHash = hashToken(refreshToken)
+    await call.transaction.update(SESSIONS, session, {
+      ...stored,
+      refreshedAt: new Date().toISOString(),
+    })
+    return { ...tokens, ...(await identityOfSession(call, session)) }
   })
   // Thrown only now, so that the end of a stolen session is committed.
   if (!renewed) throw notSignedIn()
   return renewed
-}
-
-async function rotate(
-  call: WritingCall,
-  session: Row,
-  used: string,
-  generation: number,
-): Promise<SignIn | undefined> {
-  const lifetimes = await lifetimesIn(call, session.tenant)
-  if (lifetimes.refreshSeconds === null) return undefined
-  const { stored, tokens } = newTokens(call, session.id, generation + 1, lifetimes)
-  await call.transaction.update(SESSIONS, session, {
-    ...stored,
-    previousRefreshHash: hashToken(used),
-    refreshedAt: new Date().toISOString(),
-  })
-  return { ...tokens, ...(await identityOfSession(call, session)) }
 }
 
 /** A token that a repeated request replaced proves nothing until its replacement has been used. */

@@ -39,16 +39,23 @@ export async function openSession(
   return { ...tokens, ...identity }
 }
 
-/** A pair of tokens, and what their session keeps of them and of the device that gets them. */
+/**
+ * A pair of tokens, and what their session keeps of them and of the device that gets them. A `seed`,
+ * which must hold a secret, always gives the same pair.
+ */
 export function newTokens(
   { runtime, source }: Call,
   session: string,
   generation: number,
   { tokenSeconds, refreshSeconds }: Lifetimes,
+  seed?: string,
 ): { tokens: Omit<SignIn, keyof Identity>; stored: JsonObject } {
-  const token = newToken(session)
+  const bitsOf = (purpose: string) => seed && runtime.secrets.sign(`bits of ${purpose} ${seed}`)
+  const token = newToken(session, bitsOf('token'))
   const refreshToken =
-    refreshSeconds === null ? null : newRefreshToken(runtime.secrets, session, generation)
+    refreshSeconds === null
+      ? null
+      : newRefreshToken(runtime.secrets, session, generation, bitsOf('refresh'))
   const expiresAt = inSeconds(tokenSeconds)
   return {
     tokens: { token, refreshToken, expiresAt },

@@ -3,8 +3,8 @@ import { isId } from '../../model/ids.js'
 import type { Secrets } from '../secrets.js'
 
 /** A token is its session's id and 256 random bits. Only a hash of it is stored. */
-export function newToken(session: string): string {
-  return `${session}.${randomBytes(32).toString('base64url')}`
+export function newToken(session: string, bits = randomBytes(32).toString('base64url')): string {
+  return `${session}.${bits}`
 }
 
 export function sessionIdOf(token: string): string | undefined {
@@ -25,8 +25,13 @@ export function tokenMatches(token: string, storedHash: unknown): boolean {
  * A refresh token also has its place in the session's chain, and a signature. An old one can thus
  * be told from a made-up one without every old hash being kept.
  */
-export function newRefreshToken(secrets: Secrets, session: string, generation: number): string {
-  return signed(secrets, `${newToken(session)}.${generation}`)
+export function newRefreshToken(
+  secrets: Secrets,
+  session: string,
+  generation: number,
+  bits?: string,
+): string {
+  return signed(secrets, `${newToken(session, bits)}.${generation}`)
 }
 
 /** `undefined` unless this installation issued `token` as a refresh token. */
