@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto'
 import { chmodSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { bundleClient, bundleServer } from './bundles.js'
 import { filesIn, mirror } from './folders.js'
 import { hasBuildTools } from './install.js'
 import { run, say } from './process.js'
@@ -27,28 +28,13 @@ export async function build() {
       throw new Error('The source does not compile. Fix what TypeScript reported and try again.')
     }
     await bundleClient(staging)
+    await bundleServer(staging)
     mirror(staging, 'dist')
     chmodSync('dist/cli/main.js', 0o755)
     writeFileSync(STAMP, digest)
   } finally {
     rmSync(staging, { recursive: true, force: true })
   }
-}
-
-/** Served at /api/client.js, for pages that have no bundler. */
-async function bundleClient(folder) {
-  // Imported late: this file is loaded before anything is installed.
-  const esbuild = await import('esbuild')
-  await esbuild.build({
-    entryPoints: [join(folder, 'client/bundle.js')],
-    outfile: join(folder, 'browser/client.js'),
-    alias: { '#websocket': join(folder, 'client/browser-websocket.js') },
-    bundle: true,
-    minify: true,
-    format: 'esm',
-    platform: 'browser',
-    target: 'es2022',
-  })
 }
 
 /** Of contents and not of times, which miss a deleted file and a restored older one. */

@@ -1,5 +1,6 @@
 import { createRequire, register } from 'node:module'
 import { pathToFileURL } from 'node:url'
+import { builtFile } from '../store/built-file.js'
 import { isProjectCode } from './import-hooks.js'
 
 const reloadCount = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT))
@@ -11,7 +12,7 @@ const reloadCount = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_EL
 export function forgetProjectImports(): void {
   // An ES module cannot be forgotten, so the hooks give it a new URL instead.
   const isFirstReload = Atomics.add(reloadCount, 0, 1) === 0
-  if (isFirstReload) register('./import-hooks.js', import.meta.url, { data: reloadCount })
+  if (isFirstReload) register(builtFile('cli/import-hooks.js'), { data: reloadCount })
 
   const { cache } = createRequire(import.meta.url)
   for (const file of Object.keys(cache)) {

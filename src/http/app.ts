@@ -83,6 +83,11 @@ export async function createApp(kernel: Kernel, options: HttpOptions): Promise<F
   return app
 }
 
+/** The kernel checks all input. Given this, Fastify does not load its own compilers: a tenth of a start. */
+function noSchemas(): never {
+  throw new Error('Routes have no schemas')
+}
+
 function createFastify(
   { certificate, trustedProxies }: HttpOptions,
   failures: FailureLog,
@@ -98,6 +103,9 @@ function createFastify(
     routerOptions: { maxParamLength: 1000 },
     trustProxy: trustedProxies.length > 0 && [...trustedProxies],
     genReqId: requestIdOf,
+    schemaController: {
+      compilersFactory: { buildValidator: noSchemas, buildSerializer: noSchemas },
+    },
     // A request that has arrived is answered, even while the server is closing.
     return503OnClosing: false,
     clientErrorHandler: refuseConnection,

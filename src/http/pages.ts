@@ -3,8 +3,9 @@ import helmet from '@fastify/helmet'
 import fastifyStatic from '@fastify/static'
 import type { FastifyInstance } from 'fastify'
 import type { Kernel } from '../kernel/kernel.js'
+import { builtFile } from '../store/built-file.js'
 
-const BROWSER_BUNDLES = fileURLToPath(new URL('../../dist/browser', import.meta.url))
+const BROWSER_BUNDLES = fileURLToPath(builtFile('browser'))
 
 /** What browsers open: each module's pages, and the client SDK for pages that have no bundler. */
 export async function pageRoutes(app: FastifyInstance, kernel: Kernel): Promise<void> {

@@ -30,6 +30,8 @@ export const LIMITS = {
   subscriptions: 200,
   /** Remote windows that one WebSocket waits on. */
   windows: 200,
+  /** Of one query on SQLite, outside a transaction. */
+  searchSeconds: 30,
   /** Hooks and actions calling each other. */
   callDepth: 32,
 } as const

@@ -125,7 +125,7 @@ export interface Store extends Snapshot {
   readonly epoch: string
   /** Adds what `tables` need, all or nothing, and refuses a change that would harm data. */
   migrate(tables: readonly Table[]): Promise<void>
-  /** Every read in `work` sees the same commit. */
+  /** Every read in `work` sees the same commit. `work` may be broken off by an error and run again. */
   snapshot<Result>(work: (snapshot: Snapshot) => Promise<Result>): Promise<Result>
   /**
    * All or nothing, as if no other transaction ran beside it, and on disk before it resolves.

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { advanceClock, setClock } from '../support/clock.js'
+import { serverForTest } from '../support/servers.js'
 import { signInForTest } from '../support/sign-in.js'
 
 const POLICY = 'core/signInPolicy'

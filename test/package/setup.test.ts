@@ -12,11 +12,14 @@ setTimeout(() => {}, 60_000)
 console.log('Started', word, process.argv.slice(2).join('|'))
 `
 
+const OTHER_ENTRIES = ['index', 'testing/index', 'cli/import-hooks', 'store/sqlite/thread']
+
 /** The real scripts around a tiny source tree. Its lock file is empty, so nothing is installed. */
 function repositoryForTest() {
   const folder = projectForTest({
     'package-lock.json': '{ "packages": {} }',
     'src/cli/main.ts': "export const word = 'built'",
+    ...Object.fromEntries(OTHER_ENTRIES.map((entry) => [`src/${entry}.ts`, 'export {}'])),
     'src/client/bundle.ts': 'export const client = 1',
     'examples/fieldwork/start.js': EXAMPLE,
   })

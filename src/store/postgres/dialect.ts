@@ -62,6 +62,7 @@ export const postgresDialect: Dialect = {
   rowKey: 'ctid',
   indexOrder: sql`nulls first`,
   mergesUnions: false,
+  search: (test) => test,
   nextPosition: sql`nextval('_positions')`,
   scalar: (value) => value,
   list: (values) => values,

@@ -84,7 +84,7 @@ export class ConditionCompiler {
       const link = sql`${target.column('id')} = ${source.column(hop.name)}`
       return sql`exists (select 1 from ${target.table} where ${link} and (${this.compile(where, target)}) is true)`
     }
-    const matching = this.compile(where, target, true)
+    const matching = this.dialect.search(this.compile(where, target, true))
     const ids = sql`select ${target.column('id')} from ${target.table} where ${matching}`
     if (hop.field.kind === 'ref') return sql`${source.column(hop.name)} in (${ids})`
     const items = sql.id(itemsTableName(source.model, hop.name))

@@ -26,6 +26,8 @@ export interface Dialect {
   indexOrder: Sql
   /** Whether an ordered, limited `union all` reads no more of each part than the page needs. */
   mergesUnions: boolean
+  /** The `where` clause of a search that may read many rows. */
+  search(test: Sql): Sql
   /** The position of the next log entry, for an engine that numbers them itself. */
   nextPosition?: Sql
   scalar(value: Scalar): unknown

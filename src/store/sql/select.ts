@@ -81,13 +81,16 @@ export function recordJson(
 function searches(compiler: ConditionCompiler, source: Source, scope: Scope): Sql[] {
   const { where, branches = [ALWAYS] } = scope
   if (branches.length === 0) return [sql`false`]
+  const { search } = compiler.dialect
   if (namesIds(where)) {
     // Known ids are the shortest way to the rows. `is true` keeps other indexes from competing.
     const allowed = compiler.compile({ type: 'or', of: branches }, source)
-    return [sql`(${compiler.compile(where, source)} and (${allowed}) is true)`]
+    return [sql`(${search(sql`${compiler.compile(where, source)} and (${allowed}) is true`)})`]
   }
   const filter = compiler.compile(where, source, true)
-  return branches.map((branch) => sql`(${filter} and ${compiler.compile(branch, source, true)})`)
+  return branches.map(
+    (branch) => sql`(${search(sql`${filter} and ${compiler.compile(branch, source, true)}`)})`,
+  )
 }
 
 function namesIds(condition: Condition): boolean {

@@ -4,22 +4,45 @@ import { lowerCase } from '../../model/text.js'
 import { type Cells, type Connection, UniqueViolation } from '../sql/connection.js'
 import type { Statement } from '../sql/template.js'
 import { Unavailable } from '../store.js'
-import { LOWER_CASE_FUNCTION, sqliteDialect } from './dialect.js'
+import { IN_TIME_FUNCTION, LOWER_CASE_FUNCTION, sqliteDialect } from './dialect.js'
+
+/** A search was broken off, as it took longer than its connection allows. */
+export class Overrun extends Error {
+  constructor(readonly statement: Statement) {
+    super('The search took too long')
+  }
+}
 
 export class SqliteConnection implements Connection {
   readonly dialect = sqliteDialect
   readonly database: Database.Database
   private readonly prepared = new WeakMap<Statement, Database.Statement<unknown[], Cells>>()
+  private running: Statement | undefined
+  /** Set by the running statement's first look at the clock. */
+  private deadline: number | undefined
 
-  constructor(file: string, options: Database.Options = {}) {
+  /** `allowanceOf` gives the milliseconds for which a statement may search. */
+  constructor(
+    file: string,
+    options: Database.Options = {},
+    allowanceOf: (statement: Statement) => number = () => Number.POSITIVE_INFINITY,
+  ) {
     this.database = new Database(file, options)
     this.database.pragma('temp_store = memory')
     this.database.function(LOWER_CASE_FUNCTION, { deterministic: true }, (text: unknown) =>
       typeof text === 'string' ? lowerCase(text) : null,
     )
+    this.database.function(IN_TIME_FUNCTION, () => {
+      const statement = this.running as Statement
+      this.deadline ??= performance.now() + allowanceOf(statement)
+      if (performance.now() > this.deadline) throw new Overrun(statement)
+      return 1
+    })
   }
 
   rows(statement: Statement, parameters: unknown[], maxSize?: number): Cells[] {
+    this.running = statement
+    this.deadline = undefined
     try {
       const prepared = this.prepare(statement)
       if (!prepared.reader) {

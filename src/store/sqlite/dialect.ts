@@ -12,6 +12,8 @@ import {
 
 /** SQLite's own `lower` knows only ASCII; connections register `model/text.ts`'s by this name. */
 export const LOWER_CASE_FUNCTION = 'unicode_lower'
+/** Throws once a search has had its time. The driver offers no other way to break one off. */
+export const IN_TIME_FUNCTION = 'outstation_in_time'
 
 const COLUMN_TYPES: Partial<Record<FieldKind, Sql>> = {
   integer: sql`integer`,
@@ -70,6 +72,8 @@ export const sqliteDialect: Dialect = {
   rowKey: '_rowid_',
   indexOrder: sql``,
   mergesUnions: true,
+  // SQLite tests this first for each row. A call into JavaScript is dear, so one row in 16 makes it.
+  search: (test) => sql`(random() & 15 or ${sql.raw(IN_TIME_FUNCTION)}()) and ${test}`,
   scalar: (value) => (typeof value === 'boolean' ? Number(value) : value),
   list: (values) => JSON.stringify(values),
   pattern: toGlob,

@@ -5,19 +5,15 @@ import { type LogState, readLogState, trimLog } from '../sql/log-state.js'
 import { migrate } from '../sql/migrate.js'
 import { SqlSnapshot } from '../sql/snapshot.js'
 import { Statements } from '../sql/statements.js'
-import type { Statement } from '../sql/template.js'
 import { SqlTransaction } from '../sql/transaction.js'
 import type { Change, CommitListener, Snapshot, Store, Transaction } from '../store.js'
 import type { Table } from '../table.js'
 import { SqliteConnection } from './connection.js'
 import { sqliteDialect } from './dialect.js'
 import { lockDatabase } from './lock.js'
+import { Readers } from './readers.js'
 import { refuseHalfSwapped } from './swap.js'
 import { GroupWriter } from './writer.js'
-
-const BEGIN: Statement = { sql: 'begin' }
-const END: Statement = { sql: 'commit' }
-const MOST_SNAPSHOTS = 4
 
 /** Opens or creates the database in `file`, whose folder must exist. */
 export async function openSqlite(file: string): Promise<Store> {
@@ -42,10 +38,6 @@ export async function openSqlite(file: string): Promise<Store> {
   }
 }
 
-function openReader({ database }: SqliteConnection): SqliteConnection {
-  return new SqliteConnection(database.name, { readonly: true })
-}
-
 /** One connection writes. The others only read, so they never see an unfinished transaction. */
 class SqliteStore extends SqlSnapshot implements Store {
   readonly epoch: string
@@ -53,17 +45,14 @@ class SqliteStore extends SqlSnapshot implements Store {
   private readonly listeners: CommitListener[] = []
   /** The changes of the group that is being written. */
   private uncommitted: Change[] = []
-  private readonly snapshotConnections: SqliteConnection[] = []
-  private readonly idleConnections: SqliteConnection[] = []
-  private readonly waitingSnapshots: ((connection: SqliteConnection) => void)[] = []
-  declare protected readonly connection: SqliteConnection
+  declare protected readonly connection: Readers
 
   constructor(
     private readonly writing: SqliteConnection,
     { epoch, last }: LogState,
     private readonly unlock: () => void,
   ) {
-    super(openReader(writing), new Statements(sqliteDialect), last)
+    super(new Readers(writing.database.name), new Statements(sqliteDialect), last)
     this.epoch = epoch
     this.writer = new GroupWriter(writing, (committed) => this.endGroup(committed))
   }
@@ -73,17 +62,10 @@ class SqliteStore extends SqlSnapshot implements Store {
     this.statements.clear()
   }
 
-  async snapshot<Result>(work: (snapshot: Snapshot) => Promise<Result>): Promise<Result> {
-    const connection = await this.borrowConnection()
-    connection.run(BEGIN)
-    try {
-      return await work(new SqlSnapshot(connection, this.statements, this.settled))
-    } finally {
-      connection.run(END)
-      const waiting = this.waitingSnapshots.shift()
-      if (waiting) waiting(connection)
-      else this.idleConnections.push(connection)
-    }
+  snapshot<Result>(work: (snapshot: Snapshot) => Promise<Result>): Promise<Result> {
+    return this.connection.snapshot((connection) =>
+      work(new SqlSnapshot(connection, this.statements, this.settled)),
+    )
   }
 
   transaction<Result>(
@@ -108,10 +90,9 @@ class SqliteStore extends SqlSnapshot implements Store {
 
   async close(): Promise<void> {
     await this.writer.idle()
+    await this.connection.close()
     // The writer goes last: closing it folds the write-ahead log into the database file.
-    for (const { database } of [this.connection, ...this.snapshotConnections, this.writing]) {
-      database.close()
-    }
+    this.writing.database.close()
     this.unlock()
   }
 
@@ -136,16 +117,5 @@ class SqliteStore extends SqlSnapshot implements Store {
     if (!committed || changes.length === 0) return
     this.settled += changes.length
     for (const listener of this.listeners) listener.heard(changes)
-  }
-
-  private borrowConnection(): SqliteConnection | Promise<SqliteConnection> {
-    const idle = this.idleConnections.pop()
-    if (idle) return idle
-    if (this.snapshotConnections.length === MOST_SNAPSHOTS) {
-      return new Promise((resolve) => this.waitingSnapshots.push(resolve))
-    }
-    const opened = openReader(this.writing)
-    this.snapshotConnections.push(opened)
-    return opened
   }
 }
