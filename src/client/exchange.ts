@@ -83,9 +83,12 @@ export class Exchange {
     let page = first ?? (await this.#nextPage(signal))
     let step = this.#gather(page)
     while (page.more) {
-      if (this.#canStoreEarly(step)) await this.#store(step, signal)
+      // The server reads the next page while this one is stored.
+      const next = this.#nextPage(signal)
+      next.catch(() => {})
+      if (this.#canStoreEarly(step)) await requestLeft().then(() => this.#store(step, signal))
       this.#reportProgress()
-      page = await this.#nextPage(signal)
+      page = await next
       step = this.#gather(page)
     }
     await this.#store(step, signal)
@@ -199,4 +202,10 @@ export class Exchange {
     this.#partial = { manifest, replacesAll, changes, epoch, cursor, more, processed, outcomes }
     return this.#partial
   }
+}
+
+/** Node's `fetch` needs two turns of the event loop to send, and storing gives it none. */
+async function requestLeft(): Promise<void> {
+  if (typeof setImmediate !== 'function') return
+  await new Promise((resolve) => setImmediate(() => setImmediate(resolve)))
 }

@@ -101,6 +101,11 @@ export interface Transaction extends Reader {
   /** `before` is the record as `load` gave it in this transaction. */
   update(table: Table, before: Row, changes: JsonObject): Promise<void>
   delete(table: Table, before: Row): Promise<void>
+  /**
+   * Outside `nested`, a write may resolve before the database has taken it, and fail the transaction
+   * later. This waits for those, and is for work that must not be done after a refused write.
+   */
+  confirmWrites(): Promise<void>
   /** Logs a change in what a record carries for access decisions, and stores nothing. */
   touch(table: Table, before: Row, after: Row): void
   /** 1, 2, 3, ... for each name, without gaps. */

@@ -131,6 +131,7 @@ class Deletion {
     await call.transaction.delete(model, record)
     await auditWrite(call, model, record, null)
     await afterCoreWrite(call, model, record, null)
+    if (model.hooks.afterDelete) await call.transaction.confirmWrites()
     await runHooks(call, model, 'afterDelete', hookRecord(model, record))
   }
 }

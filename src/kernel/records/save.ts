@@ -73,6 +73,7 @@ export async function save(call: WritingCall, write: Save): Promise<Row> {
   await afterCoreWrite(call, model, before, stored)
   if (!hasHooks) return stored
 
+  await transaction.confirmWrites()
   await runLinkHooks(call, model, 'after', stored, links)
   const extras = before ? { previous: hookRecord(model, before) } : undefined
   await runHooks(call, model, `after${verb}`, hookRecord(model, stored, values), extras)

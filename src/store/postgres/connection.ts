@@ -44,6 +44,8 @@ export class PostgresConnection implements Connection {
   private isBroken = false
   private unanswered = 0
   private silentSince = 0
+  private lastAhead: Promise<unknown> | undefined
+  private isCorked = false
   private readonly prepared = new Set<string>()
 
   constructor(readonly client: pg.ClientBase) {
@@ -92,6 +94,7 @@ export class PostgresConnection implements Connection {
       })
       query.on('end', () => resolve(rows))
       query.on('error', (error) => reject(this.noteFailure(error)))
+      this.gatherWrites()
       this.client.query(query)
     })
     return this.awaited(answer)
@@ -103,24 +106,32 @@ export class PostgresConnection implements Connection {
 
   /** Sends a statement without waiting. If it fails, the commit that follows fails with its error. */
   sendAhead(statement: Statement, values: unknown[]): void {
-    this.rows(statement, values).catch((error: unknown) => {
-      this.failure ??= error
-    })
+    this.lastAhead = this.rows(statement, values).catch((error: unknown) => this.doom(error))
+  }
+
+  /** Rejects if a statement that was sent ahead has failed. */
+  async catchUp(): Promise<void> {
+    await this.lastAhead
+    if (this.failure) throw this.failure
   }
 
   /** Runs statements that have no parameters. */
   async command(text: string): Promise<pg.QueryResult> {
     try {
+      this.gatherWrites()
       return await this.awaited(this.client.query(text))
     } catch (error) {
       throw this.noteFailure(error)
     }
   }
 
-  /** Runs `work` between `begin`, which may go on to take locks, and a commit. */
+  /**
+   * Runs `work` between `begin`, which may go on to take locks, and a commit. Its first statements
+   * travel with `begin`. Work that writes must first `catchUp`, unless its session is read-only by default.
+   */
   async transaction<Result>(begin: string, work: () => Promise<Result>): Promise<Result> {
     try {
-      await this.command(begin)
+      this.lastAhead = this.command(begin).catch((error: unknown) => this.doom(error))
       const result = await work()
       if (this.failure) throw this.failure
       const { command } = await this.command('commit')
@@ -134,6 +145,22 @@ export class PostgresConnection implements Connection {
     } finally {
       this.failure = undefined
     }
+  }
+
+  private doom(error: unknown): void {
+    this.failure ??= error
+  }
+
+  /** Statements that are issued without waiting leave in one write, the dearest part of each. */
+  private gatherWrites(): void {
+    if (this.isCorked) return
+    const { stream } = (this.client as pg.Client).connection
+    this.isCorked = true
+    stream.cork()
+    process.nextTick(() => {
+      this.isCorked = false
+      stream.uncork()
+    })
   }
 
   private async awaited<Answer>(answer: Promise<Answer>): Promise<Answer> {

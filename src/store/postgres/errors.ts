@@ -5,9 +5,6 @@ import { Unavailable } from '../store.js'
 
 /** The transaction lost to another one, and may succeed if it is run again. */
 export class Conflict extends Unavailable {
-  /** What the transaction was last writing, if that is known. */
-  over: string | undefined
-
   constructor(cause: unknown) {
     super('The write kept colliding with others. Try again', cause)
   }

@@ -4,6 +4,7 @@ import { LogTail, type TailEvents } from './tail.js'
 
 /** A notification that is lost delays a node by no more than this. */
 const POLL_MILLISECONDS = 1000
+const GATHER_MILLISECONDS = 10
 /** A connection that has answered nothing for this long is taken for dead. */
 const SILENCE_MILLISECONDS = 10_000
 
@@ -30,6 +31,7 @@ export class CommitFeed {
   private nextRound: Promise<void> | undefined
   private lastRound: Promise<void> = Promise.resolve()
   private timer: NodeJS.Timeout | undefined
+  private gathering: NodeJS.Timeout | undefined
   private silence: NodeJS.Timeout | undefined
 
   private readonly events: TailEvents = {
@@ -71,8 +73,21 @@ export class CommitFeed {
     return this.catchUp()
   }
 
+  /** For a commit that nobody waits to be heard. Those that follow closely share one round. */
+  announceSoon(): void {
+    this.due.notify = true
+    if (this.gathering) return
+    void this.catchUp()
+    this.gathering = setTimeout(() => {
+      this.gathering = undefined
+      if (this.due.notify) this.announceSoon()
+    }, GATHER_MILLISECONDS)
+  }
+
   async close(): Promise<void> {
     clearInterval(this.timer)
+    clearTimeout(this.gathering)
+    if (this.due.notify) void this.catchUp()
     // The last commits are still announced.
     await this.lastRound
     this.isClosed = true

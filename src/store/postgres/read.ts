@@ -37,7 +37,9 @@ export async function longTransaction<Result>(
     const { connection } = alone
     close = alone.close
     await connection.command(NO_TIME_LIMITS)
-    return await connection.transaction(begin, () => work(connection))
+    return await connection.transaction(begin, () =>
+      connection.catchUp().then(() => work(connection)),
+    )
   } catch (cause) {
     throw new Error(reasonOf(cause), { cause })
   } finally {

@@ -6,12 +6,12 @@ import { trimLog } from '../sql/log-state.js'
 import { migrate } from '../sql/migrate.js'
 import { SqlSnapshot } from '../sql/snapshot.js'
 import { Statements } from '../sql/statements.js'
-import { SqlTransaction } from '../sql/transaction.js'
+import { forCaller, SqlTransaction } from '../sql/transaction.js'
 import type { CommitListener, PendingChange, Snapshot, Store, Transaction } from '../store.js'
 import type { Table } from '../table.js'
 import type { PostgresConnection } from './connection.js'
 import { postgresDialect } from './dialect.js'
-import { Conflict, reasonOf } from './errors.js'
+import { reasonOf } from './errors.js'
 import { CommitFeed, type FeedOptions } from './feed.js'
 import { ConnectionPool } from './pool.js'
 import { lockSchema, setUpDatabase } from './set-up.js'
@@ -41,6 +41,8 @@ export async function openPostgres(
 
 function writerSettings(deadlineSeconds: number): string {
   return [
+    // Statements follow `begin` without waiting. Should it fail, none of them may commit by itself.
+    'set default_transaction_read_only = on',
     // A serialisable scan of a whole table conflicts with every write to it, however small it is.
     'set enable_seqscan = off',
     // A long wait for a lock starts the transaction again, before it can use up a hook's time.
@@ -83,9 +85,10 @@ export class PostgresStore extends SqlSnapshot implements Store {
   }
 
   async start(): Promise<void> {
-    await this.connection.transaction('begin', (connection) => {
+    await this.connection.transaction('begin', async (connection) => {
       // Another node may be migrating.
       connection.isPatient = true
+      await connection.catchUp()
       return setUpDatabase(connection)
     })
     await this.feed.start()
@@ -112,21 +115,23 @@ export class PostgresStore extends SqlSnapshot implements Store {
     work: (transaction: Transaction) => Promise<Result>,
     actor: string | null = null,
   ): Promise<Result> {
-    const { result, changes } = await this.writer.run('serializable', async (connection) => {
-      const transaction = new SqlTransaction(connection, this.statements)
-      const result = await transaction.complete(work).finally(() => {
-        if (connection.failure instanceof Conflict) connection.failure.over = transaction.lastTarget
+    const { result, changes } = await this.writer
+      .run('serializable', async (connection, attempt) => {
+        const transaction = new SqlTransaction(connection, this.statements)
+        const result = await transaction.complete(work).finally(() => {
+          attempt.lastTarget = transaction.lastTarget
+        })
+        const changes = netChanges(transaction.written)
+        this.log(connection, changes, actor)
+        return { result, changes }
       })
-      const changes = netChanges(transaction.written)
-      this.log(connection, changes, actor)
-      return { result, changes }
-    })
+      .catch((error: unknown) => Promise.reject(forCaller(error)))
     if (changes.length === 0) return result
 
-    const heard = this.feed.announce()
     const isUrgent = (change: PendingChange): boolean =>
       this.feed.listeners.some((listener) => listener.isUrgent?.(change))
-    if (changes.some(isUrgent)) await heard
+    if (changes.some(isUrgent)) await this.feed.announce()
+    else this.feed.announceSoon()
     return result
   }
 

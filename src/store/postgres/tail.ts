@@ -111,6 +111,7 @@ export class LogTail {
     const begin = `begin; set local idle_in_transaction_session_timeout = 5000;
       lock table _changes in share row exclusive mode`
     await connection.transaction(begin, async () => {
+      await connection.catchUp()
       const { epoch, last } = await readLogState(connection)
       const hasShrunk = epoch === previous?.epoch && last < previous.position
       await noteHistory(connection, history, hasShrunk)

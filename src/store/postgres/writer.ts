@@ -8,7 +8,13 @@ const ATTEMPTS_ALONE = 3
 const LONGEST_PAUSE_MILLISECONDS = 100
 
 type Isolation = 'serializable' | 'read committed'
-type Work<Result> = (connection: PostgresConnection) => Promise<Result>
+
+interface Attempt {
+  /** What the work last tried to change, and so most likely conflicted over. */
+  lastTarget?: string
+}
+
+type Work<Result> = (connection: PostgresConnection, attempt: Attempt) => Promise<Result>
 
 /**
  * Runs transactions side by side, and again when they conflict. Those of this node that lost over
@@ -23,9 +29,10 @@ export class RetryingWriter {
   constructor(private readonly pool: ConnectionPool) {}
 
   async run<Result>(isolation: Isolation, work: Work<Result>): Promise<Result> {
-    const attempts = this.attempt(isolation, work, 1).catch((error: unknown) => {
+    const first: Attempt = {}
+    const attempts = this.attempt(isolation, work, 1, first).catch((error: unknown) => {
       if (!(error instanceof Conflict)) throw error
-      return this.inLine(error.over, () => this.retry(isolation, work))
+      return this.inLine(first.lastTarget, () => this.retry(isolation, work))
     })
     this.running.add(attempts)
     try {
@@ -43,12 +50,13 @@ export class RetryingWriter {
     isolation: Isolation,
     work: Work<Result>,
     number: number,
+    attempt: Attempt = {},
   ): Promise<Result> {
     // Writers hold a lock that only excludes one who runs alone. Unlike an advisory lock, a
     // table's is taken before the snapshot.
     const mode = number > ATTEMPTS_BESIDE_OTHERS ? 'exclusive' : 'row share'
-    const begin = `begin isolation level ${isolation}; lock table _counters in ${mode} mode`
-    return this.pool.transaction(begin, work)
+    const begin = `begin isolation level ${isolation} read write; lock table _counters in ${mode} mode`
+    return this.pool.transaction(begin, (connection) => work(connection, attempt))
   }
 
   private async retry<Result>(isolation: Isolation, work: Work<Result>): Promise<Result> {

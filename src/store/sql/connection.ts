@@ -9,6 +9,10 @@ export interface Connection {
   /** May leave out what follows once the first cells add up to more than `maxSize` characters. */
   rows(statement: Statement, parameters: unknown[], maxSize?: number): Cells[] | Promise<Cells[]>
   run(statement: Statement, parameters: unknown[]): void | Promise<void>
+  /** Where waiting is dear: `run` without it. A failure then ends the whole transaction. */
+  sendAhead?(statement: Statement, parameters: unknown[]): void
+  /** Rejects with the failure of a statement that was sent ahead. */
+  catchUp?(): Promise<void>
 }
 
 export class UniqueViolation extends Error {

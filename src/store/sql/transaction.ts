@@ -86,6 +86,10 @@ export class SqlTransaction extends SqlReader implements Transaction {
     await this.record(table, before, null)
   }
 
+  async confirmWrites(): Promise<void> {
+    await this.connection.catchUp?.()
+  }
+
   touch(table: Table, before: Row, after: Row): void {
     this.checkOpen()
     this.written.push(pendingChange(table, before, after))
@@ -128,10 +132,14 @@ export class SqlTransaction extends SqlReader implements Transaction {
   private async send<Input>(shape: string, build: () => Sql, input: Input): Promise<void> {
     this.checkOpen()
     const statement = this.statements.get<Input>(shape, build)
+    const { connection } = this
+    const parameters = statement.bind(input)
+    // Outside a savepoint, a failed statement is the end of the transaction anyway.
+    if (!this.outer && connection.sendAhead) return connection.sendAhead(statement, parameters)
     try {
-      await this.connection.run(statement, statement.bind(input))
+      await connection.run(statement, parameters)
     } catch (error) {
-      throw error instanceof UniqueViolation ? taken(error) : error
+      throw forCaller(error)
     }
   }
 
@@ -183,6 +191,10 @@ export class SqlTransaction extends SqlReader implements Transaction {
     const shape = `${action} ${table.name} ${field}`
     return this.write(shape, () => compileItemWrite(table, field, action), item)
   }
+}
+
+export function forCaller(error: unknown): unknown {
+  return error instanceof UniqueViolation ? taken(error) : error
 }
 
 /** Says only that the value is in use: the caller may have no right to the record that has it. */

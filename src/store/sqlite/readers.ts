@@ -25,6 +25,7 @@ export class Readers implements Connection {
   private readonly snapshots: Lender<SqliteConnection>
   private readonly threads: Lender<ThreadConnection>
   private readonly lastOverrun = new WeakMap<Statement, number>()
+  private viewEnd: NodeJS.Immediate | undefined
 
   constructor(file: string) {
     const open = (): SqliteConnection =>
@@ -35,6 +36,7 @@ export class Readers implements Connection {
   }
 
   rows(statement: Statement, parameters: unknown[], maxSize?: number): Cells[] | Promise<Cells[]> {
+    this.holdView()
     try {
       return this.inline.rows(statement, parameters, maxSize)
     } catch (error) {
@@ -59,9 +61,24 @@ export class Readers implements Connection {
     return this.snapshots.lend(inOneView).catch((error) => this.onThread(error, inOneView))
   }
 
+  /** Must be called before each commit, so that later reads see it. */
+  dropView(): void {
+    clearImmediate(this.viewEnd)
+    this.viewEnd = undefined
+    if (this.inline.database.inTransaction) this.inline.run(END)
+  }
+
   async close(): Promise<void> {
+    this.dropView()
     await Promise.all(this.threads.made.map((thread) => thread.close()))
     for (const { database } of [this.inline, ...this.snapshots.made]) database.close()
+  }
+
+  /** Reads that arrive together share a view. Taking one locks a file, which costs more than a get. */
+  private holdView(): void {
+    if (this.viewEnd) return
+    this.inline.run(BEGIN)
+    this.viewEnd = setImmediate(() => this.dropView())
   }
 
   private onThread<Result>(

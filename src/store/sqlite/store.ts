@@ -54,7 +54,10 @@ class SqliteStore extends SqlSnapshot implements Store {
   ) {
     super(new Readers(writing.database.name), new Statements(sqliteDialect), last)
     this.epoch = epoch
-    this.writer = new GroupWriter(writing, (committed) => this.endGroup(committed))
+    this.writer = new GroupWriter(writing, {
+      beforeCommit: () => this.connection.dropView(),
+      onEnd: (committed) => this.endGroup(committed),
+    })
   }
 
   async migrate(tables: readonly Table[]): Promise<void> {

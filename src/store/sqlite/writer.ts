@@ -18,6 +18,13 @@ interface Member {
   reject(error: unknown): void
 }
 
+interface GroupEvents {
+  /** Nothing else runs between this and the commit. */
+  beforeCommit(): void
+  /** Runs before any member hears its outcome. */
+  onEnd(committed: boolean): void
+}
+
 /**
  * Group commit. Queued transactions run one at a time as savepoints of one real transaction, and
  * share its flush to disk. None of them hears its outcome before that flush.
@@ -26,10 +33,9 @@ export class GroupWriter {
   private readonly queue: Member[] = []
   private running: Promise<void> | undefined
 
-  /** `onGroupEnd` runs before any member hears its outcome. */
   constructor(
     private readonly connection: SqliteConnection,
-    private readonly onGroupEnd: (committed: boolean) => void,
+    private readonly events: GroupEvents,
   ) {}
 
   enqueue<Result>(work: () => Promise<Result>): Promise<Result> {
@@ -63,14 +69,15 @@ export class GroupWriter {
         announcements.push(await this.runMember(member))
         if (performance.now() < closesAt) members.push(...queue.splice(0, 1))
       }
+      this.events.beforeCommit()
       connection.run(COMMIT)
     } catch (error) {
       if (connection.database.inTransaction) connection.run(ROLLBACK)
-      this.onGroupEnd(false)
+      this.events.onEnd(false)
       for (const member of members) member.reject(error)
       return
     }
-    this.onGroupEnd(true)
+    this.events.onEnd(true)
     for (const announce of announcements) announce()
   }
 
