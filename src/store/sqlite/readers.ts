@@ -9,8 +9,8 @@ const BEGIN: Statement = { sql: 'begin' }
 const END: Statement = { sql: 'commit' }
 const MOST_SNAPSHOTS = 4
 const MOST_THREADS = 2
-/** How long a search may keep the main thread. A page of a first sync fits into it. */
-const INLINE_MILLISECONDS = 25
+/** How long a search may keep the main thread. A page of a first sync fits into it, with room. */
+const INLINE_MILLISECONDS = 50
 /** What is allowed instead to a statement that has lately overrun, with whatever values. */
 const SUSPECT_MILLISECONDS = 2
 const SUSPICION_MILLISECONDS = 10_000
@@ -87,7 +87,13 @@ export class Readers implements Connection {
   ): Promise<Result> {
     if (!(error instanceof Overrun)) throw error
     this.lastOverrun.set(error.statement, performance.now())
-    return this.threads.lend(work)
+    return this.threads.lend(async (thread) => {
+      const began = performance.now()
+      const result = await work(thread)
+      // It was other values, or a pause of the whole process, that made it look slow.
+      if (performance.now() - began < INLINE_MILLISECONDS) this.lastOverrun.delete(error.statement)
+      return result
+    })
   }
 
   private allowanceOf(statement: Statement): number {
