@@ -7,7 +7,7 @@ import { connect, memoryStore } from 'outstation/client'
 import { printHead, printRow } from '../lib/compare.js'
 import { send } from '../lib/http.js'
 import { percentile } from '../lib/load.js'
-import { atEnd } from '../lib/processes.js'
+import { atEnd, cpuSecondsOf } from '../lib/processes.js'
 import { fillSqlite } from '../lib/sqlite.js'
 import { makeTasks, slices } from '../lib/tasks.js'
 import { startOutstation } from '../targets/outstation.js'
@@ -36,6 +36,8 @@ export async function run({ records }) {
   }
 
   const started = performance.now()
+  const pids = [target.server.pid, process.pid]
+  const cpuAtStart = pids.map(cpuSecondsOf)
   const writes = []
   for (let count = 0; count < SECONDS * WRITES_PER_SECOND; count++) {
     // Timed from when a write was due, so that a server which falls behind is not spared.
@@ -47,12 +49,23 @@ export async function run({ records }) {
     writes.push(send(target.admin, 'PATCH', path, { priority }))
   }
   await Promise.all(writes)
+  const cores = pids
+    .map(cpuSecondsOf)
+    .map((seconds, side) => ((seconds - cpuAtStart[side]) / SECONDS).toFixed(2))
   await setTimeout(3000)
   assert.equal(delays.length, writes.length, 'some writes did not reach their client')
 
-  printHead('Clients', 'Write to client: median, ms', 'p99, ms', 'Longest, ms', 'Server MB at most')
+  printHead(
+    'Clients',
+    'Write to client: median, ms',
+    'p99, ms',
+    'Longest, ms',
+    'Server MB at most',
+    'Server, cores',
+    'Clients, cores',
+  )
   const waits = [0.5, 0.99, 1].map((share) => percentile(delays, share).toFixed(1))
-  printRow(CLIENTS, ...waits, target.server.memory().peak)
+  printRow(CLIENTS, ...waits, target.server.memory().peak, ...cores)
 }
 
 /** With the cheapest hash, since 5,000 real ones would take longer than the measurement. */

@@ -43,6 +43,12 @@ export function cleanEnvironment(added, home = tmpdir()) {
   return { PATH: process.env.PATH, HOME: home, NODE_ENV: 'production', ...added }
 }
 
+/** Linux only. */
+export function cpuSecondsOf(pid) {
+  const [user, system] = readFileSync(`/proc/${pid}/stat`, 'utf8').split(' ').slice(13, 15)
+  return (Number(user) + Number(system)) / 100
+}
+
 /** A server process. `health` is a URL that answers with success once it is ready. */
 export class Server {
   #child

@@ -136,6 +136,15 @@ export function fingerprintOf(principal: Principal): string {
 
 export const EVERYONE = Symbol('everyone')
 
+/** All that `affectedBy` can name anyone for. */
+export const PRINCIPAL_MODELS = [
+  'core/user',
+  'core/guest',
+  'core/role',
+  'core/tenant',
+  'core/grant',
+]
+
 /** Whose principal a change may have outdated: one user's id, everyone's, or nobody's. */
 export function affectedBy({
   model,

@@ -25,8 +25,7 @@ export async function listDelta(
   const call = await kernel.callers.resolve(credentials)
   const { operations } = call.runtime.catalog.model(name)
   const read = (): Promise<Delta> =>
-    kernel.runtime.store.snapshot(async (snapshot) => {
-      const inner = await kernel.callers.resolveIn(snapshot, credentials)
+    kernel.callers.inSnapshot(credentials, async (inner, snapshot) => {
       const model = inner.runtime.catalog.model(name)
       passGate(inner, model.operations.read)
       const subscriptions = [subscribeTo(inner, model, where)]

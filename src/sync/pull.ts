@@ -21,8 +21,8 @@ export async function pull(
   input: unknown,
   quietUntil = 0,
 ): Promise<Reading> {
-  const page = await kernel.runtime.store.snapshot(async (snapshot) =>
-    readPage(await kernel.callers.resolveIn(snapshot, credentials), snapshot, input, quietUntil),
+  const page = await kernel.callers.inSnapshot(credentials, (call, snapshot) =>
+    readPage(call, snapshot, input, quietUntil),
   )
   await auditSent(page)
   return page

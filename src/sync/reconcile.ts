@@ -25,8 +25,9 @@ export async function reconcile(
   credentials: Credentials,
   input: unknown,
 ): Promise<ReconcileResponse> {
-  const { call, model, ranges, records, more } = await kernel.runtime.store.snapshot(
-    async (snapshot) => readRanges(await kernel.callers.resolveIn(snapshot, credentials), input),
+  const { call, model, ranges, records, more } = await kernel.callers.inSnapshot(
+    credentials,
+    (inner) => readRanges(inner, input),
   )
   const rows = records.map((json): Row => JSON.parse(json))
   const answer = await compareRanges(ranges, rows, more)

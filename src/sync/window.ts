@@ -26,8 +26,7 @@ export async function readWindow(
   const { operations } = caller.runtime.catalog.model(window.model)
 
   const read = (): Promise<Reading> =>
-    kernel.runtime.store.snapshot(async (snapshot) => {
-      const call = await kernel.callers.resolveIn(snapshot, credentials)
+    kernel.callers.inSnapshot(credentials, async (call, snapshot) => {
       const model = call.runtime.catalog.model(window.model)
       const { records, next } = await listUnaudited(call, model, window)
       const total = window.count ? `,"total":${await countRecords(call, model, window.where)}` : ''

@@ -19,6 +19,16 @@ const HOLD_AT_COMMIT = `
 const IS_HELD =
   'select from pg_locks where objid = 1 and classid = 0 and not granted and database = (select oid from pg_database where datname = current_database())'
 
+async function holdWrite(database, writer, title) {
+  const holder = new pg.Client(database)
+  await holder.connect()
+  onTestFinished(() => holder.end())
+  await holder.query(`${HOLD_AT_COMMIT}; select pg_advisory_lock(1)`)
+  const late = writer.request('POST', `/api/data/${JOB}`, { id: 'late', title })
+  await expect.poll(() => query(database, IS_HELD)).toHaveLength(1)
+  return () => holder.query('select pg_advisory_unlock(1)').then(() => late)
+}
+
 describe.skipIf(!hasPostgres)('a write that takes its place in the log before another', () => {
   test.each([
     ['commits after it, is not skipped by a pull', 'fine', ['early', 'late']],
@@ -44,19 +54,35 @@ describe.skipIf(!hasPostgres)('a write that takes its place in the log before an
     }
     await pull()
 
-    const holder = new pg.Client(database)
-    await holder.connect()
-    onTestFinished(() => holder.end())
-    await holder.query(`${HOLD_AT_COMMIT}; select pg_advisory_lock(1)`)
-    const late = writer.request('POST', `/api/data/${JOB}`, { id: 'late', title })
-    await expect.poll(() => query(database, IS_HELD)).toHaveLength(1)
+    const release = await holdWrite(database, writer, title)
     await reader.data(JOB).create({ id: 'early', title: 'early' })
     expect(await pull()).toEqual(['early'])
 
-    await holder.query('select pg_advisory_unlock(1)')
-    await late
+    await release()
     // The cursor has moved on once a pull no longer repeats anything.
     await expect.poll(pull).toEqual([])
     expect([...received]).toEqual(expected)
+  })
+
+  test('and keeps a node from hearing of a revocation, does not keep a pull from obeying it', async () => {
+    const database = await databaseForTest()
+    const node = await nodeForTest(database, [fieldwork])
+    const admin = node.as(await node.signIn())
+    const role = await admin.data('core/role').create({ name: 'dispatcher' })
+    const account = { login: 'dora', password: 'a long password' }
+    await admin.data('core/user').create({ id: 'dora', ...account, roles: [role.id] })
+    await admin.data(JOB).create({ title: 'For dispatchers' })
+    const dora = node.as(await node.signIn(account))
+    const request = { protocol: 1, client: 'c', settled: 0, cursor: null }
+    const pull = async () => (await dora.request('POST', '/api/sync/pull', request)).body.changes
+    expect(await pull()).toHaveLength(1)
+
+    const release = await holdWrite(database, admin, 'fine')
+    const revoking = admin.data('core/user').update('dora', { roles: [] })
+    const isRevoked = "select from core_user where id = 'dora' and roles::text = '[]'"
+    await expect.poll(() => query(database, isRevoked)).toHaveLength(1)
+    expect(await pull()).toEqual([])
+    await release()
+    await revoking
   })
 })

@@ -1,10 +1,10 @@
-import { affectedBy, EVERYONE } from '../../access/load-principal.js'
+import { affectedBy, EVERYONE, PRINCIPAL_MODELS } from '../../access/load-principal.js'
 import { anonymous, type Principal } from '../../access/principal.js'
 import { OutstationError } from '../../model/errors.js'
 import { BoundedMap, entryOf } from '../../model/memo.js'
 import type { Row } from '../../model/schema.js'
 import { findWhere } from '../../store/find.js'
-import type { Change, CommitListener, PendingChange, Reader } from '../../store/store.js'
+import type { Change, CommitListener, PendingChange, Reader, Snapshot } from '../../store/store.js'
 import { type Call, newCall, type Runtime, type Source } from '../call.js'
 import { SESSIONS } from '../system-tables.js'
 import { isDelegated, rightsOf } from './session-rights.js'
@@ -19,6 +19,7 @@ export interface Credentials {
 }
 
 const MOST_REMEMBERED = 20_000
+const RIGHTS_MODELS = [SESSIONS.name, ...PRINCIPAL_MODELS]
 
 export function notSignedIn(): OutstationError {
   return new OutstationError(
@@ -47,6 +48,9 @@ export class Callers implements CommitListener {
     MOST_REMEMBERED,
   )
 
+  /** What is remembered is right as of this position. `undefined` until a change is heard. */
+  private lastHeard: number | undefined
+
   constructor(private readonly runtime: Runtime) {}
 
   isUrgent(change: PendingChange): boolean {
@@ -54,12 +58,14 @@ export class Callers implements CommitListener {
   }
 
   lostTrack(): void {
+    this.lastHeard = undefined
     this.sessions.clear()
     this.principals.clear()
   }
 
   heard(changes: readonly Change[]): void {
     for (const change of changes) {
+      this.lastHeard = change.position
       if (change.model === SESSIONS.name) this.sessions.delete(change.id)
       const affected = affectedBy(change)
       if (affected === EVERYONE) this.principals.clear()
@@ -91,17 +97,31 @@ export class Callers implements CommitListener {
     return newCall(runtime, principal, { session: session.id, source })
   }
 
-  /** Reads the caller's rights from the snapshot itself, so that they fit the data read with them. */
-  async resolveIn(snapshot: Reader, { token, tenant, source }: Credentials): Promise<Call> {
+  /**
+   * Runs `work` in a snapshot, with the rights that the caller has in that same snapshot. Those that
+   * are remembered will do, unless it holds a change of rights that had not been heard yet.
+   */
+  async inSnapshot<Result>(
+    credentials: Credentials,
+    work: (call: Call, snapshot: Snapshot) => Promise<Result>,
+  ): Promise<Result> {
+    if (credentials.token === undefined) throw notSignedIn()
+    const after = this.lastHeard
+    const remembered = await this.resolve(credentials)
+    return this.runtime.store.snapshot(async (snapshot) => {
+      const unheard = after && (await snapshot.changes({ after, models: RIGHTS_MODELS, limit: 1 }))
+      const isCurrent = unheard && unheard.changes.length === 0
+      const call = isCurrent ? remembered : await this.resolveIn(snapshot, credentials)
+      return work({ ...call, reader: snapshot }, snapshot)
+    })
+  }
+
+  private async resolveIn(snapshot: Reader, { token, tenant, source }: Credentials): Promise<Call> {
     const id = token && sessionIdOf(token)
     const session = id ? await snapshot.load(SESSIONS, id) : undefined
     if (!accepts(session, token ?? '')) throw notSignedIn()
-    if (session.previousRefreshHash) await this.retirePreviousRefresh(session)
     const principal = await this.member(snapshot, session, tenant)
-    return {
-      ...newCall(this.runtime, principal, { session: session.id, source }),
-      reader: snapshot,
-    }
+    return newCall(this.runtime, principal, { session: session.id, source })
   }
 
   private async anonymous(reader: Reader, tenantName: string | undefined): Promise<Principal> {
