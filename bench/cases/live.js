@@ -14,7 +14,7 @@ import { startOutstation } from '../targets/outstation.js'
 
 const CLIENTS = 5000
 const WRITES_PER_SECOND = 200
-/** Longer than the 30 seconds after which a client checks its link, so those checks are included. */
+/** Longer than the 25 seconds after which a quiet pull is renewed, so that is included. */
 const SECONDS = 45
 
 export async function run({ records }) {
@@ -34,6 +34,9 @@ export async function run({ records }) {
   for (const group of slices(watched, 20)) {
     await Promise.all(group.map((task) => follow(target, task, onChange)))
   }
+
+  // The rush of 5,000 sign-ins is not what is measured.
+  await setTimeout(10_000)
 
   const started = performance.now()
   const pids = [target.server.pid, process.pid]

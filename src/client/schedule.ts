@@ -1,6 +1,6 @@
 const FIRST_RETRY = 250
 const LONGEST_RETRY = 30_000
-/** With a WebSocket this only finds out whether the link has silently died. */
+/** The server answers a waiting pull sooner than this, unless the link has silently died. */
 const CHECK_INTERVAL = 30_000
 const POLL_INTERVAL = 5000
 

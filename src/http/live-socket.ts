@@ -16,6 +16,11 @@ import { parseJsonBytes } from './request.js'
 export const LIVE_ROUTE = '/api/sync/live'
 export const MESSAGE_BYTES = 1024 * 1024
 const HEARTBEAT_MILLISECONDS = 30_000
+/**
+ * A pull is answered after this long even without news. Its cursor then passes what others wrote
+ * meanwhile, which the client's next pull would otherwise have to read, and the link is seen to work.
+ */
+const QUIET_PULL_MILLISECONDS = 25_000
 /** A socket has one pull open, whatever its id. Windows are kept under their own ids. */
 const PULL = 'pull'
 
@@ -82,12 +87,12 @@ export function serveSocket(socket: WebSocket, source: Source, services: Service
     const { signal } = controller
     open.set(place, controller)
     try {
-      return await live.watch(
-        place === PULL
-          ? (quietUntil) => pull(kernel, credentials, request, quietUntil)
-          : () => pace.run(() => readWindow(kernel, credentials, request), signal),
-        signal,
-      )
+      if (place !== PULL) {
+        const read = () => pace.run(() => readWindow(kernel, credentials, request), signal)
+        return await live.watch(read, signal)
+      }
+      const read = (quietUntil: number) => pull(kernel, credentials, request, quietUntil)
+      return await live.watch(read, signal, QUIET_PULL_MILLISECONDS)
     } catch (error) {
       if (signal.aborted) return undefined
       throw error

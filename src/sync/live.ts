@@ -22,42 +22,56 @@ export class LiveUpdates implements CommitListener {
     kernel.onReload(() => this.lostTrack())
   }
 
-  /** The JSON of the first page with news, or `undefined` if `signal` ends the wait. */
+  /**
+   * The JSON of the first page with news, or `undefined` if `signal` ends the wait. With `patience`,
+   * it is a page without news once that many milliseconds have passed.
+   */
   async watch(
     read: (quietUntil: number) => Promise<Reading>,
     signal: AbortSignal,
+    patience = Number.POSITIVE_INFINITY,
   ): Promise<string | undefined> {
     let quietUntil = 0
-    while (!signal.aborted) {
-      const { timesLostTrack } = this
-      const page = await read(quietUntil)
-      if (page.hasNews) return signal.aborted ? undefined : page.json
-      // What was committed or reloaded since the snapshot has woken nobody.
-      const isCurrent = page.position >= this.lastPosition && timesLostTrack === this.timesLostTrack
-      quietUntil = Math.max(
-        page.position,
-        isCurrent && !signal.aborted ? await this.sleep(page, signal) : 0,
-      )
+    let isOverdue = false
+    let sleeper: Sleeper | undefined
+    const end = (): void => {
+      isOverdue = true
+      sleeper?.wake(this.lastPosition)
     }
-    return undefined
+    const timer = Number.isFinite(patience) ? setTimeout(end, patience) : undefined
+    signal.addEventListener('abort', end)
+    try {
+      while (!signal.aborted) {
+        const { timesLostTrack } = this
+        const page = await read(quietUntil)
+        if (page.hasNews || isOverdue) return signal.aborted ? undefined : page.json
+        quietUntil = page.position
+        // What was committed or reloaded since the snapshot has woken nobody.
+        if (page.position < this.lastPosition || timesLostTrack !== this.timesLostTrack) continue
+        const woken = await new Promise<number>((resolve) => {
+          sleeper = this.putToSleep(page, resolve)
+        })
+        sleeper = undefined
+        quietUntil = Math.max(quietUntil, woken)
+      }
+      return undefined
+    } finally {
+      clearTimeout(timer)
+    }
   }
 
-  private sleep({ call, subscriptions }: Reading, signal: AbortSignal): Promise<number> {
-    return new Promise((resolve) => {
-      const cancel = (): void => sleeper.wake(0)
-      const sleeper: Sleeper = {
-        user: call.principal.user?.id,
-        session: call.session,
-        subscriptions,
-        wake: (quietUntil) => {
-          this.sleepers.delete(sleeper)
-          signal.removeEventListener('abort', cancel)
-          resolve(quietUntil)
-        },
-      }
-      signal.addEventListener('abort', cancel)
-      this.sleepers.add(sleeper)
-    })
+  private putToSleep({ call, subscriptions }: Reading, onWake: Sleeper['wake']): Sleeper {
+    const sleeper: Sleeper = {
+      user: call.principal.user?.id,
+      session: call.session,
+      subscriptions,
+      wake: (quietUntil) => {
+        this.sleepers.delete(sleeper)
+        onWake(quietUntil)
+      },
+    }
+    this.sleepers.add(sleeper)
+    return sleeper
   }
 
   lostTrack(): void {

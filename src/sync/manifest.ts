@@ -11,8 +11,9 @@ export function requireMember(call: Call): void {
 
 export function manifestFor(call: Call): Manifest {
   requireMember(call)
-  const { principal, runtime } = call
-  const { modules, models } = runtime.catalog
+  // A copy, or a view of every model would be kept for as long as the caller's rights are.
+  const principal = { ...call.principal }
+  const { modules, models } = call.runtime.catalog
   return {
     protocol: PROTOCOL,
     modules: Object.fromEntries([...modules.values()].map(({ name, version }) => [name, version])),

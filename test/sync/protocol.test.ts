@@ -1,5 +1,5 @@
 import { once } from 'node:events'
-import { expect, onTestFinished, test } from 'vitest'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import WebSocket from 'ws'
 import { teamForTest } from '../support/servers.js'
 
@@ -190,6 +190,20 @@ test.each([
   await give(team)
 
   expect((await answer).page.changes).toMatchObject([{ records: [{ id: team.job.id }] }])
+})
+
+test('a quiet watch is answered in time, with a cursor past what others wrote', async () => {
+  const { server, ana, jobs } = await teamForTest()
+  const { cursor } = await pull(ana)
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'], shouldAdvanceTime: true })
+  onTestFinished(() => void vi.useRealTimers())
+  const { answer } = await watch(server, ana, cursor)
+  await jobs.create({ title: 'Not for her' })
+  await expect.poll(async () => (await pull(ana, cursor)).cursor).not.toBe(cursor)
+
+  vi.advanceTimersByTime(25_000)
+  const { page } = await answer
+  expect(page).toMatchObject({ changes: [], more: false, cursor: (await pull(ana, cursor)).cursor })
 })
 
 test('a revoked role or session ends what an open socket receives', async () => {
