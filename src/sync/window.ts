@@ -9,6 +9,7 @@ import { countRecords, listUnaudited } from '../kernel/records/read.js'
 import { secureFilter, secureSort } from '../kernel/records/secure-query.js'
 import { ALWAYS, and, type Condition } from '../model/condition.js'
 import { PROTOCOL } from '../model/protocol.js'
+import { requireMember } from './manifest.js'
 import { type ParsedWindow, parseMessage, windowShape } from './messages.js'
 import { auditSent, type Reading } from './reading.js'
 import type { Subscription } from './subscription.js'
@@ -22,6 +23,7 @@ export async function readWindow(
   input: unknown,
 ): Promise<Reading> {
   const caller = await kernel.callers.resolve(credentials)
+  requireMember(caller)
   const { window, digest: held } = parseMessage(caller, windowShape, input)
   const { operations } = caller.runtime.catalog.model(window.model)
 
