@@ -35,7 +35,7 @@ function project(engine: 'sqlite' | 'postgres', files: string) {
   }
 }
 
-const onPostgres = project('postgres', 'test/{access,client,http,kernel,sync}/**/*.test.ts')
+const onPostgres = project('postgres', 'test/{access,client,http,kernel,modules,sync}/**/*.test.ts')
 
 const projects = process.env.WRITE_FIXTURE
   ? [project('sqlite', 'test/formats/write-fixture.ts')]

@@ -3,9 +3,18 @@ export { z } from 'zod'
 export type { User } from './access/principal.js'
 export type { ExternalAccount, SignInAttempt } from './kernel/modules/authenticator-types.js'
 export type { Actor, Context, Data, Logger } from './kernel/modules/context-types.js'
-export type { Action, AnyModule, ContextOf, Model, Module, Use } from './kernel/modules/define.js'
-export { defineModule, model, use } from './kernel/modules/define.js'
+export { defineModule, extensionPoint, use } from './kernel/modules/define.js'
 export type { Job, JobRun } from './kernel/modules/job-types.js'
+export { type Model, model } from './kernel/modules/model-types.js'
+export type {
+  AnyModule,
+  ContextOf,
+  DeclaredBy,
+  ExtensionPoint,
+  Module,
+  Use,
+} from './kernel/modules/module-types.js'
+export type { Action, Socket } from './kernel/modules/operation-types.js'
 export { type ErrorCode, type FieldError, OutstationError, type Problem } from './model/errors.js'
 export { type Field, f, type Point } from './model/fields.js'
 export type { Json } from './model/json.js'
@@ -13,6 +22,7 @@ export type { Audience } from './model/schema.js'
 export type {
   BuiltInModels,
   CreateInput,
+  Dynamic,
   Filter,
   HookRecord,
   RecordOf,

@@ -9,15 +9,20 @@ import type { Decision } from './decision.js'
 
 export const PARENT = '_parent'
 
+/** In a carried parent. Entries from before models could extend others have only `_model`. */
+export const PARENT_TABLE = '_table'
+
 export function parentOf(record: Row): Row | undefined {
   return (record[PARENT] ?? undefined) as Row | undefined
 }
 
 /** Lets a condition follow a record to the parents that it carries. */
 export function parentsOf(record: Row): RecordLookup {
-  return (model, id) => {
+  return (table, id) => {
+    const isMeant = (row: Row): boolean =>
+      (row[PARENT_TABLE] ?? row._model) === table && row.id === id
     let parent = parentOf(record)
-    while (parent && !(parent._model === model && parent.id === id)) parent = parentOf(parent)
+    while (parent && !isMeant(parent)) parent = parentOf(parent)
     return parent
   }
 }

@@ -44,13 +44,13 @@ function firstVerdict(grants: readonly Grant[]): boolean | undefined {
 }
 
 /**
- * Whether grants give the caller every operation on every record of `model`. With `*` for the
- * model, that is all there is to being an administrator.
+ * Whether grants give the caller every operation on every record of a model, named together with
+ * those that it extends. With `*` for the model, that is all there is to being an administrator.
  */
-export function hasFullControl(principal: Principal, model: string): boolean {
-  const relevant = principal.grants.filter((grant) => {
-    if (grant.model === null || grant.record !== null || !covers(grant.model, model)) return false
-    return grant.operation === '*' && grant.where === null && grant.check === null
+export function hasFullControl(principal: Principal, ...lineage: string[]): boolean {
+  const relevant = principal.grants.filter(({ model, record, operation, where, check }) => {
+    if (model === null || !lineage.some((name) => covers(model, name))) return false
+    return record === null && operation === '*' && where === null && check === null
   })
   return firstVerdict(relevant) ?? false
 }

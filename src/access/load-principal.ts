@@ -143,6 +143,7 @@ export const PRINCIPAL_MODELS = [
   'core/role',
   'core/tenant',
   'core/grant',
+  'core/attachment',
 ]
 
 /** Whose principal a change may have outdated: one user's id, everyone's, or nobody's. */
@@ -155,6 +156,8 @@ export function affectedBy({
   if (model === 'core/user') return id
   if (model === 'core/guest') return (before ?? after)?.user as string
   if (model === 'core/role' || model === 'core/tenant') return EVERYONE
+  // A caller's modules are remembered together with their rights.
+  if (model === 'core/attachment') return EVERYONE
   if (model !== 'core/grant') return undefined
   const isLabel = (grant: Row | null): boolean =>
     !grant || (grant.record !== null && grant.effect === 'allow')

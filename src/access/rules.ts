@@ -1,9 +1,18 @@
-import { ALWAYS, type Condition, compare, NEVER, oneOf, systemOperand } from '../model/condition.js'
+import {
+  ALWAYS,
+  and,
+  type Condition,
+  compare,
+  NEVER,
+  oneOf,
+  systemOperand,
+} from '../model/condition.js'
 import { isInvalid } from '../model/errors.js'
 import { parseFilter } from '../model/filter.js'
 import { type Json, type JsonObject, valueAt } from '../model/json.js'
 import type { Hop } from '../model/path.js'
 import type { Audience, ModelSpec } from '../model/schema.js'
+import { type PlacedModel, placeCondition } from '../store/placed.js'
 import { LABELS } from '../store/table.js'
 import { grantLabel, groupLabel } from './labels.js'
 import {
@@ -25,11 +34,39 @@ export interface CodeRule {
   check?: JsonObject
 }
 
-export interface GuardedModel extends ModelSpec {
+/** The rules in code for one model. They are its newest version's, and hold for every version. */
+export interface Ruling {
+  name: string
+  /** What filters are read against: each field under every name that a version gives it. */
+  spec: PlacedModel
+  /** Without those of the models that it extends, which hold as well. */
   access: readonly CodeRule[]
   creatorAccess: readonly string[]
-  /** From `accessFollows`. */
+  /** The models that it extends, from the top down, and then itself. */
+  lineage: readonly Ruling[]
+  /** The models that extend it, directly or not. */
+  descendants: readonly Ruling[]
+}
+
+export interface GuardedModel extends PlacedModel {
+  ruling: Ruling
+  /** From `accessFollows`. The hop names a column and a table. */
   follows?: { hop: Hop; parent: GuardedModel }
+}
+
+const MODEL = systemOperand('_model')
+
+export function isOfModel(names: readonly string[]): Condition {
+  return oneOf(MODEL, names)
+}
+
+export function namesOf(rulings: readonly Ruling[]): string[] {
+  return rulings.map(({ name }) => name)
+}
+
+/** The models that a record of this one may also be a record of. */
+export function relativesOf({ lineage, descendants }: Ruling): Ruling[] {
+  return [...lineage, ...descendants]
 }
 
 /** One reason to allow or deny an operation on some records. */
@@ -51,7 +88,7 @@ export function rulesByLevel(
   model: GuardedModel,
   operation: string,
 ): Rule[][] {
-  const source = new RuleSource(principal, model, operation)
+  const source = new RuleSource(principal, model.ruling, operation)
   return [
     source.creator(),
     source.onRecords('user'),
@@ -69,14 +106,17 @@ const CREATED_BY = systemOperand('createdBy')
 class RuleSource {
   constructor(
     private readonly principal: Principal,
-    private readonly model: GuardedModel,
+    private readonly model: Ruling,
     private readonly operation: string,
   ) {}
 
   creator(): Rule[] {
     const { user } = this.principal
-    if (!user || !this.model.creatorAccess.includes(this.operation)) return []
-    const records = { home: compare(CREATED_BY, '=', user.id) }
+    const family = [this.model, ...this.model.descendants]
+    const giving = family.filter(({ creatorAccess }) => creatorAccess.includes(this.operation))
+    if (!user || giving.length === 0) return []
+    const isGiven = giving.length === family.length ? ALWAYS : isOfModel(namesOf(giving))
+    const records = { home: and(compare(CREATED_BY, '=', user.id), isGiven) }
     return [{ effect: 'allow', records, check: ALWAYS, isLasting: true }]
   }
 
@@ -96,7 +136,7 @@ class RuleSource {
       const { effect, group, record, model } = grant
       const rule = { effect, check: ALWAYS, origin: { grant } }
       if (group !== null) return [{ ...rule, records: { label: groupLabel(group) } }]
-      return record !== null && model === this.model.name
+      return record !== null && this.relativeNamed(model)
         ? [{ ...rule, records: { id: record } }]
         : []
     })
@@ -105,18 +145,24 @@ class RuleSource {
   }
 
   onModel(kind: SubjectKind): Rule[] {
-    return this.grantsTo(kind)
-      .filter(
-        ({ model, record }) => model !== null && record === null && covers(model, this.model.name),
-      )
-      .map((grant) => ({ ...this.filtered(grant.effect, grant), origin: { grant } }))
+    return this.grantsTo(kind).flatMap((grant) => {
+      const target = grant.model === '*' ? this.model : this.relativeNamed(grant.model)
+      if (!target || grant.record !== null) return []
+      return [{ ...this.filtered(target, grant.effect, grant), origin: { grant } }]
+    })
   }
 
   inCode(): Rule[] {
-    return this.model.access
-      .filter(({ to }) => isInAudience(this.principal, to))
-      .filter(({ allow }) => allow.some((granted) => covers(granted, this.operation)))
-      .map((code) => ({ ...this.filtered('allow', code), origin: { code } }))
+    return relativesOf(this.model).flatMap((target) =>
+      target.access
+        .filter(({ to }) => isInAudience(this.principal, to))
+        .filter(({ allow }) => allow.some((granted) => covers(granted, this.operation)))
+        .map((code) => ({ ...this.filtered(target, 'allow', code), origin: { code } })),
+    )
+  }
+
+  private relativeNamed(name: string | null): Ruling | undefined {
+    return relativesOf(this.model).find((relative) => relative.name === name)
   }
 
   private grantsTo(kind: SubjectKind): Grant[] {
@@ -125,11 +171,19 @@ class RuleSource {
     )
   }
 
-  private filtered(effect: Rule['effect'], { where, check }: { where?: Json; check?: Json }): Rule {
-    const records = { home: this.parse(effect, where) }
-    const isLasting = records.home === ALWAYS
+  /** A rule on a model that extends this one speaks only about that model's records. */
+  private filtered(
+    target: Ruling,
+    effect: Rule['effect'],
+    { where, check }: { where?: Json; check?: Json },
+  ): Rule {
+    const isBelow = this.model.descendants.includes(target)
+    const reach = isBelow ? isOfModel(namesOf([target, ...target.descendants])) : ALWAYS
+    const filter = this.parse(target, effect, where)
+    const records = { home: and(reach, filter) }
+    const isLasting = filter === ALWAYS
     if (this.operation === 'create' || this.operation === 'update') {
-      return { effect, records, check: this.parse(effect, check), isLasting }
+      return { effect, records, check: this.parse(target, effect, check), isLasting }
     }
     // Other operations leave no result: an allow needs none, and a deny of one does not apply.
     const isAboutResult = effect === 'deny' && check !== null
@@ -137,13 +191,12 @@ class RuleSource {
   }
 
   /** Whatever cannot be evaluated fails safe: it never satisfies an allow and always a deny. */
-  private parse(effect: Rule['effect'], filter: Json | undefined): Condition {
+  private parse({ spec }: Ruling, effect: Rule['effect'], filter: Json | undefined): Condition {
     const matchWhenMissing = effect === 'deny'
     const resolve = (variable: string): Json => valueOfVariable(this.principal, variable)
     try {
-      return parseFilter(this.model, filter ?? undefined, {
-        parseTest: withVariables({ resolve, matchWhenMissing }),
-      })
+      const parseTest = withVariables({ resolve, matchWhenMissing })
+      return placeCondition(spec, parseFilter(spec, filter ?? undefined, { parseTest }))
     } catch (error) {
       // A stored grant can outlive the field that it names.
       if (!isInvalid(error)) throw error

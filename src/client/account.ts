@@ -1,6 +1,7 @@
 import { OutstationError } from '../model/errors.js'
+import type { VersionChoice } from '../model/protocol.js'
 import { sessionStep } from './device.js'
-import { type Http, type Session, SessionHttp } from './http.js'
+import { type Http, type Session, SessionHttp, withChoice } from './http.js'
 import { closedError, type Replica } from './replica.js'
 import { Resolver } from './resolver.js'
 import { Signal } from './signals.js'
@@ -60,8 +61,8 @@ export class Account {
     return this.#running.signal
   }
 
-  get versions(): ConnectOptions['versions'] {
-    return this.#options.versions
+  get choice(): VersionChoice {
+    return { versions: this.#options.versions, held: this.replica.held }
   }
 
   /** For a session that another tab has stored. It may end a stop for want of a sign-in. */
@@ -92,7 +93,10 @@ export class Account {
   async call(action: string, input: unknown): Promise<unknown> {
     await this.sendQueue()
     const path = `/api/actions/${action.split('/').map(encodeURIComponent).join('/')}`
-    const result = await this.http.send(path, { body: input ?? null, signal: this.signal })
+    const result = await this.http.send(withChoice(path, this.choice), {
+      body: input ?? null,
+      signal: this.signal,
+    })
     // The action has run, so its caller gets the result even if this pull fails.
     await this.#lead.run('round').catch(() => {})
     return result

@@ -7,7 +7,7 @@ import { Account } from './account.js'
 import { batchOf, parseIntents } from './batch.js'
 import { createCollection, type Host } from './collection.js'
 import { Device, flowStep, sessionStep } from './device.js'
-import { Http, type Session } from './http.js'
+import { Http, type Session, withChoice } from './http.js'
 import { frozen, type Touched } from './records.js'
 import { isRejection, rejectionsAmong, retryOf } from './rejections.js'
 import { Replica, type ReplicaChange } from './replica.js'
@@ -274,7 +274,8 @@ class Client implements Host {
     session: Session,
     remember: StoreStep[] = [sessionStep(session)],
   ): Promise<Identity> {
-    const manifest = await this.#http.send<Manifest>('/api/sync/manifest', { token: session.token })
+    const path = withChoice('/api/sync/manifest', { versions: this.#options.versions })
+    const manifest = await this.#http.send<Manifest>(path, { token: session.token })
     await this.#current?.close()
     this.#leave()
     this.#enter(session, await Replica.open(this.#device, session, { manifest, remember }))

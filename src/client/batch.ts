@@ -43,9 +43,11 @@ export function batchOf(replica: Replica, intents: readonly Intent[]): Mutation 
   const created = new Set<string>()
   const at = new Date().toISOString()
 
-  const writes = mapWrites(intents, (intent) => {
+  const writes = mapWrites(intents, (given) => {
+    const before = records.get(given.model, given.id)
+    // A record is kept under its own model, which may extend the one that was named.
+    const intent = { ...given, model: before?._model ?? given.model }
     const key = keyOf(intent)
-    const before = records.get(intent.model, intent.id)
     const seen = written.has(key) ? written.get(key) : before
     let write = intent as Write
     if (intent.op === 'update') {

@@ -79,7 +79,12 @@ export function createCollection(host: Host, name: string): Collection {
     },
 
     async delete(id) {
-      await host.account().replica.enqueue(() => ({ op: 'delete', model: name, id }))
+      const { replica } = host.account()
+      await replica.enqueue(() => ({
+        op: 'delete',
+        model: replica.records.get(name, id)?._model ?? name,
+        id,
+      }))
     },
   }
 }

@@ -182,9 +182,9 @@ export class Exchange {
   }
 
   get #envelope(): ClientMessage {
-    const { client, state } = this.#replica
+    const { client, state, held } = this.#replica
     const { device, settled } = state
-    return { protocol: PROTOCOL, client, device, settled, versions: this.#options.versions }
+    return { protocol: PROTOCOL, client, device, settled, held, versions: this.#options.versions }
   }
 
   #gather(page: PullResponse): Step {

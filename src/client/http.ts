@@ -7,6 +7,7 @@ import {
 } from '../model/errors.js'
 import { newId } from '../model/ids.js'
 import { isObject } from '../model/json.js'
+import type { VersionChoice } from '../model/protocol.js'
 import { type Identity, PROTOCOL, type SignIn } from '../model/protocol.js'
 import { type Device, sessionStep } from './device.js'
 import { pausedError } from './tabs/lead.js'
@@ -192,4 +193,8 @@ export class SessionHttp {
 
 export function hasCode(error: unknown, code: ErrorCode): boolean {
   return error instanceof OutstationError && error.code === code
+}
+
+export function withChoice(path: string, choice: VersionChoice): string {
+  return `${path}?choice=${encodeURIComponent(JSON.stringify(choice))}`
 }

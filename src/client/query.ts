@@ -9,6 +9,8 @@ import type { Replica } from './replica.js'
 export class LocalQuery {
   /** The models that it reaches through references. */
   readonly followedModels = new Set<string>()
+  /** Its own model, and those that extend it. */
+  readonly models: string[]
   readonly sort: SortKey[]
   readonly #where: Condition
   readonly #follow: RecordLookup
@@ -20,9 +22,10 @@ export class LocalQuery {
     { where, sort }: { where?: unknown; sort?: unknown },
   ) {
     this.#replica = replica
+    this.models = replica.familyOf(model)
     const spec = replica.model(model)
     const lookup: ModelLookup = (name) => {
-      this.followedModels.add(name)
+      for (const member of replica.familyOf(name)) this.followedModels.add(member)
       return replica.findModel(name)
     }
     this.#where = parseFilter(spec, where, { lookup })

@@ -67,7 +67,7 @@ export function updateWrite(model: ModelSpec, seen: Row, rev: number, input: unk
   )
   return {
     op: 'update',
-    model: model.name,
+    model: seen._model,
     id: seen.id,
     data: formatUpdate(edits),
     base: baseOf(seen, rev, edits),

@@ -32,18 +32,18 @@ export class Ranking {
 
   /** Returns whether the result may have changed. */
   follow(touched: Touched): boolean {
-    const { model, followedModels } = this.#query
-    const ids = touched.get(model)
+    const { models, followedModels } = this.#query
+    const ids = models.flatMap((model) => [...(touched.get(model) ?? [])])
     const movesOthers = [...followedModels].some((followed) => touched.has(followed))
-    if (movesOthers || (ids && ids.size > SPARE_ROWS)) {
+    if (movesOthers || ids.length > SPARE_ROWS) {
       this.#shorten(0)
       return true
     }
-    for (const id of ids ?? []) {
+    for (const id of ids) {
       this.#remove(id)
       this.#insert(id)
     }
-    return ids !== undefined
+    return ids.length > 0
   }
 
   #fill(length: number): void {

@@ -37,24 +37,35 @@ export class Records {
   readonly #created = new Set<string>()
   /** Of drafts, whose own `_rev` is provisional, and of confirmed records that have been replaced. */
   readonly #baseRevs = new WeakMap<Row, number>()
+  readonly #familyOf: (model: string) => string[]
 
-  get(model: string, id: string): Row | undefined {
-    const drafts = this.#drafts.get(model)
-    return drafts?.has(id) ? drafts.get(id) : this.getConfirmed(model, id)
+  constructor(familyOf: (model: string) => string[]) {
+    this.#familyOf = familyOf
   }
 
-  *all(model: string): Iterable<Row> {
-    const drafts = this.#drafts.get(model)
-    for (const row of this.#confirmed.get(model)?.values() ?? []) {
-      if (!drafts?.has(row.id)) yield row
+  get(name: string, id: string): Row | undefined {
+    for (const model of this.#familyOf(name)) {
+      const drafts = this.#drafts.get(model)
+      const row = drafts?.has(id) ? drafts.get(id) : this.getConfirmed(model, id)
+      if (row) return row
     }
-    for (const row of drafts?.values() ?? []) {
-      if (row) yield row
+    return undefined
+  }
+
+  *all(name: string): Iterable<Row> {
+    for (const model of this.#familyOf(name)) {
+      const drafts = this.#drafts.get(model)
+      for (const row of this.#confirmed.get(model)?.values() ?? []) {
+        if (!drafts?.has(row.id)) yield row
+      }
+      for (const row of drafts?.values() ?? []) {
+        if (row) yield row
+      }
     }
   }
 
-  hasDraft(model: string, id: string): boolean {
-    return this.#drafts.get(model)?.has(id) ?? false
+  hasDraft(name: string, id: string): boolean {
+    return this.#familyOf(name).some((model) => this.#drafts.get(model)?.has(id))
   }
 
   get confirmedCount(): number {

@@ -63,7 +63,7 @@ export function closedError(): OutstationError {
  * time, so what the app has seen is always what a restart would find.
  */
 export class Replica {
-  readonly records = new Records()
+  readonly records = new Records((name) => this.familyOf(name))
   readonly changed = new Signal<ReplicaChange>()
   readonly queued = new Signal()
   readonly spaces: Spaces
@@ -114,6 +114,16 @@ export class Replica {
 
   findModel(name: string): ModelSpec | undefined {
     return this.#manifest && own(this.#manifest.models, name)
+  }
+
+  /** The versions that the device's records and queued writes are of. */
+  get held(): Manifest['modules'] | undefined {
+    return this.#manifest?.modules
+  }
+
+  /** The model and those that extend it. Each record is kept under its own. */
+  familyOf(name: string): string[] {
+    return [name, ...(this.findModel(name)?.extendedBy ?? [])]
   }
 
   model(name: string): ModelSpec {

@@ -80,7 +80,7 @@ export interface ConnectOptions<List extends Modules = Modules> {
   tenant?: string
   /** Signs in with this in place of `login`. Its first use needs the network. It is never stored. */
   apiKey?: string
-  /** Version ranges by module. Sync is refused by a server whose modules are outside them. */
+  /** Version ranges by module. Without one, the client keeps the version that it has while the tenant does. */
   versions?: Record<string, string>
   /** What to keep on the device. Default: all that the user can read of the project's modules. */
   sync?: {

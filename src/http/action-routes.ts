@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { runAction } from '../kernel/actions.js'
 import type { Kernel } from '../kernel/kernel.js'
-import { callOf, sendJson } from './request.js'
+import { sendJson, versionedCallOf } from './request.js'
 
 /** Actions that also have a path of their own. */
 export const ACTION_ALIASES: Record<string, string> = {
@@ -11,7 +11,7 @@ export const ACTION_ALIASES: Record<string, string> = {
 
 export function actionRoutes(app: FastifyInstance, kernel: Kernel): void {
   async function run(name: string, request: FastifyRequest, reply: FastifyReply): Promise<void> {
-    const call = await callOf(kernel, request)
+    const call = await versionedCallOf(kernel, request)
     const result = await runAction(call, call.runtime.catalog.action(name), request.body)
     sendJson(reply, JSON.stringify(result))
   }

@@ -12,12 +12,16 @@ import { healthRoutes } from './health-routes.js'
 import { createMetrics } from './metrics/registry.js'
 import { metricsRoutes } from './metrics/routes.js'
 import { measureRequests } from './metrics/traffic.js'
+import { moduleRoutes } from './modules/module-routes.js'
+import { moduleSockets } from './modules/module-sockets.js'
+import { uploadRoutes } from './modules/upload-routes.js'
 import { descriptionRoutes } from './openapi/routes.js'
 import { pageRoutes } from './pages.js'
 import { HEADER_BYTES, refuseConnection, sendProblem } from './problems.js'
 import { parseJsonBytes } from './request.js'
 import { REQUEST_ID, requestIdOf } from './request-id.js'
 import { syncRoutes } from './sync-routes.js'
+import { acceptWebSockets } from './websockets.js'
 
 /** No longer than a shutdown waits, which cannot close a connection that is still in its handshake. */
 const HANDSHAKE_MILLISECONDS = 10_000
@@ -37,7 +41,11 @@ export interface HttpOptions {
   /** Omitted: plain HTTP. */
   certificate?: Certificate
   metricsToken?: string
+  /** Transports that are loaded only where they are switched on. They may accept WebSockets. */
+  transports?: readonly Transport[]
 }
+
+export type Transport = (app: FastifyInstance, kernel: Kernel, failures: FailureLog) => void
 
 /** Every route only translates: it names a caller and an operation, and the kernel does the rest. */
 export async function createApp(kernel: Kernel, options: HttpOptions): Promise<FastifyInstance> {
@@ -77,7 +85,14 @@ export async function createApp(kernel: Kernel, options: HttpOptions): Promise<F
     accountRoutes(api)
     metricsRoutes(api, kernel, { registry, token: options.metricsToken })
     await api.register((scope) => descriptionRoutes(scope, kernel))
-    await api.register((scope) => syncRoutes(scope, kernel, { failures, registry }))
+    await api.register(async (scope) => uploadRoutes(scope, kernel))
+    await api.register(async (scope) => moduleRoutes(scope, kernel))
+    await api.register(async (scope) => {
+      await acceptWebSockets(scope, registry)
+      syncRoutes(scope, kernel, failures)
+      moduleSockets(scope, kernel, failures)
+      for (const addRoutes of options.transports ?? []) addRoutes(scope, kernel, failures)
+    })
   })
   await app.register((pages) => pageRoutes(pages, kernel))
   return app

@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import type { Call } from '../kernel/call.js'
-import type { LiveModel } from '../kernel/catalog.js'
 import type { Kernel } from '../kernel/kernel.js'
+import type { LiveModel } from '../kernel/live.js'
 import { notFound, type Precondition } from '../kernel/records/authorize.js'
 import { runBatch } from '../kernel/records/batch.js'
 import { createRecord } from '../kernel/records/create.js'
@@ -12,7 +12,14 @@ import { replaceRecord, updateRecord } from '../kernel/records/update.js'
 import { fieldError } from '../model/errors.js'
 import type { Row } from '../model/schema.js'
 import { listDelta } from '../sync/delta.js'
-import { callOf, credentialsOf, parseJsonText, queryOf, sendJson } from './request.js'
+import {
+  callOf,
+  credentialsOf,
+  parseJsonText,
+  queryOf,
+  sendJson,
+  versionedCallOf,
+} from './request.js'
 
 const RECORDS = '/api/data/:module/:model'
 const RECORD = `${RECORDS}/:id`
@@ -27,7 +34,7 @@ type Handler = (
 
 export function dataRoutes(app: FastifyInstance, kernel: Kernel): void {
   const onModel = (handler: Handler) => async (request: Request, reply: FastifyReply) => {
-    const call = await callOf(kernel, request)
+    const call = await versionedCallOf(kernel, request)
     const { module, model } = request.params
     await handler(call, call.runtime.catalog.model(`${module}/${model}`), request, reply)
   }

@@ -14,7 +14,6 @@ import type { FailureLog } from './failure-log.js'
 import { parseJsonBytes } from './request.js'
 
 export const LIVE_ROUTE = '/api/sync/live'
-export const MESSAGE_BYTES = 1024 * 1024
 const HEARTBEAT_MILLISECONDS = 30_000
 /**
  * A pull is answered after this long even without news. Its cursor then passes what others wrote

@@ -27,7 +27,7 @@ export async function pageRoutes(app: FastifyInstance, kernel: Kernel): Promise<
 
   const withPages = (): string[] =>
     [...kernel.runtime.catalog.modules.values()]
-      .filter(({ pagesFolder }) => pagesFolder)
+      .filter(({ declared }) => declared.pagesFolder)
       .map(({ name }) => name)
 
   app.get('/', (_request, reply) => {
@@ -42,7 +42,7 @@ export async function pageRoutes(app: FastifyInstance, kernel: Kernel): Promise<
       : reply.callNotFound(),
   )
   app.get<{ Params: { module: string; '*': string } }>('/apps/:module/*', ({ params }, reply) => {
-    const folder = kernel.runtime.catalog.modules.get(params.module)?.pagesFolder
+    const folder = kernel.runtime.catalog.modules.get(params.module)?.declared.pagesFolder
     const path = params['*']
     if (!folder || /\0|\\|(^|\/)\.|^\/|\/\//.test(path)) return reply.callNotFound()
     return reply.sendFile(path === '' || path.endsWith('/') ? `${path}index.html` : path, folder)

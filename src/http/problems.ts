@@ -15,7 +15,7 @@ function problemJson(problem: Problem): string {
 }
 
 /** Fastify's own refusals, in our terms. An error from a module never counts as one. */
-function fromFramework(error: unknown): unknown {
+function fromFramework(error: unknown, bodyLimit: number = LIMITS.bodyBytes): unknown {
   const {
     code,
     statusCode = 500,
@@ -23,7 +23,7 @@ function fromFramework(error: unknown): unknown {
   } = (error ?? {}) as { code?: unknown; statusCode?: number; message: string }
   if (typeof code !== 'string' || !code.startsWith('FST_') || statusCode >= 500) return error
   if (statusCode === 413)
-    return new OutstationError('too_large', `The body is larger than ${LIMITS.bodyBytes} bytes`)
+    return new OutstationError('too_large', `The body is larger than ${bodyLimit} bytes`)
   if (statusCode === 415) {
     return new OutstationError(
       'unsupported_media_type',
@@ -40,7 +40,7 @@ export function sendProblem(
 ): FastifyReply {
   const { id, method, routeOptions, params } = reply.request
   const facts = { requestId: id, method, route: routeOptions.url, params }
-  const problem = failures.report(fromFramework(error), facts)
+  const problem = failures.report(fromFramework(error, routeOptions.bodyLimit), facts)
   if (problem.status === 401) reply.header('www-authenticate', 'Bearer')
   if (problem.status === 503) reply.header('retry-after', '1')
   if (problem.retryAfter !== undefined) reply.header('retry-after', problem.retryAfter)

@@ -2,13 +2,15 @@ import { isUtf8 } from 'node:buffer'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { anonymous } from '../access/principal.js'
 import type { Credentials } from '../kernel/auth/callers.js'
-import { type Call, newCall } from '../kernel/call.js'
+import { atVersions, type Call, newCall } from '../kernel/call.js'
 import type { Kernel } from '../kernel/kernel.js'
+import { parseShape } from '../kernel/zod-errors.js'
 import { fieldError, OutstationError } from '../model/errors.js'
 import { checkText } from '../model/text.js'
+import { versionChoiceShape } from '../sync/messages.js'
 
-export function credentialsOf(request: FastifyRequest): Credentials {
-  const { authorization, 'x-tenant': tenant } = request.headers
+export function credentialsOf(request: FastifyRequest, headers = request.headers): Credentials {
+  const { authorization, 'x-tenant': tenant } = headers
   const token = authorization && /^Bearer +(\S+)$/i.exec(authorization)?.[1]
   if (authorization !== undefined && !token) {
     throw new OutstationError('unauthenticated', 'The Authorization header must be: Bearer TOKEN')
@@ -31,6 +33,17 @@ function decodeTenant(header: string): string {
 
 export function callOf(kernel: Kernel, request: FastifyRequest): Promise<Call> {
   return kernel.callers.resolve(credentialsOf(request))
+}
+
+/** With the versions that the parameter `choice` asks for, as sync messages do. */
+export async function versionedCallOf(kernel: Kernel, request: FastifyRequest): Promise<Call> {
+  const call = await callOf(kernel, request)
+  const { choice } = request.query as { choice?: unknown }
+  if (choice === undefined) return call
+  return atVersions(
+    call,
+    parseShape(versionChoiceShape, parseJsonText(String(choice), 'choice'), 'choice'),
+  )
 }
 
 /** For the routes that lead to a session, whatever token the request still carries. */

@@ -1,31 +1,49 @@
+import type { Gate } from '../access/gate.js'
 import { owner } from '../access/principal.js'
 import { fieldError } from '../model/errors.js'
 import { isObject } from '../model/json.js'
 import { audit, audited, auditIn, isAudited } from './audit/audit.js'
 import type { AuditEvent } from './audit/entry.js'
 import { type Call, passGate, transact } from './call.js'
-import type { ActionOperation } from './catalog.js'
 import { parseInput } from './input.js'
+import type { ActionOperation, RouteOperation } from './live.js'
 import { runModuleCode } from './module-code.js'
 import { loadAllowed } from './records/authorize.js'
 import { describeIssues } from './zod-errors.js'
 
+type Gated = Pick<RouteOperation, keyof Gate | 'runAs' | 'transaction'>
+
 export function runAction(call: Call, action: ActionOperation, given: unknown): Promise<unknown> {
   const record = action.target && isObject(given) ? given[action.target.input] : undefined
-  const event = { operation: action.name, record }
-  return audited(call, event, () => admit(call, action, given, event))
+  return runGated(call, action, (inner) => perform(inner, action, given), record)
 }
 
-async function admit(
+/** The way of all module code that callers can run: the gate, its transaction, the audit trail. */
+export function runGated<Result>(
   call: Call,
-  action: ActionOperation,
-  given: unknown,
+  operation: Gated,
+  work: (call: Call) => Promise<Result>,
+  record?: unknown,
+): Promise<Result> {
+  const event = { operation: operation.name, record }
+  return audited(call, event, () => admit(call, operation, work, event))
+}
+
+export function actingFor(call: Call, { runAs }: Pick<Gated, 'runAs'>): Call {
+  const { principal } = call
+  return runAs === 'owner' ? { ...call, principal: owner(principal.tenant, principal) } : call
+}
+
+async function admit<Result>(
+  call: Call,
+  action: Gated,
+  work: (call: Call) => Promise<Result>,
   event: AuditEvent,
-): Promise<unknown> {
+): Promise<Result> {
   passGate(call, action)
   if (action.transaction) {
     return transact(call, async (inner) => {
-      const result = await perform(inner, action, given)
+      const result = await work(inner)
       if (await isAudited(inner, action.name)) await auditIn(inner.transaction, inner, event)
       return result
     })
@@ -34,22 +52,18 @@ async function admit(
     const message = 'has transaction: false, so it cannot be queued or called inside a transaction'
     throw fieldError(action.name, 'needs_own_transactions', message)
   }
-  const result = await perform(call, action, given)
+  const result = await work(call)
   if (await isAudited(call, action.name)) await audit(call, event)
   return result
 }
 
 async function perform(call: Call, action: ActionOperation, given: unknown): Promise<unknown> {
-  const { principal, runtime } = call
-  const acting =
-    action.runAs === 'owner' ? { ...call, principal: owner(principal.tenant, principal) } : call
-
   // The schemas are the module's code too, so the deadline covers them.
-  return runModuleCode(acting, action.module, action.name, async (ctx) => {
+  return runModuleCode(actingFor(call, action), action.module, action.name, async (ctx) => {
     const input = await parseInput(action.input, given)
-    if (action.target) {
+    if (action.target && action.targetModel) {
       const id = isObject(input) ? input[action.target.input] : undefined
-      await loadAllowed(call, runtime.catalog.model(action.target.model), id, action.name)
+      await loadAllowed(call, action.targetModel, id, action.name)
     }
     return toAnswer(action, await action.run(input, ctx))
   })

@@ -2,17 +2,20 @@ import { type Gate, mayRun } from '../access/gate.js'
 import type { Directory } from '../access/load-principal.js'
 import type { Principal } from '../access/principal.js'
 import { OutstationError } from '../model/errors.js'
-import { type Reader, type Store, type Transaction, Unavailable } from '../store/store.js'
+import type { VersionChoice } from '../model/protocol.js'
+import type { Reader, Store, Transaction } from '../store/store.js'
 import type { AuditRules } from './audit/rules.js'
 import type { SignInSettings } from './auth/policy.js'
 import type { Throttle } from './auth/throttle.js'
 import type { Catalog } from './catalog.js'
+import type { Library } from './library.js'
+import type { LiveModule } from './live.js'
 import type { MailSettings } from './mail/message.js'
 import type { Context, Logger } from './modules/context-types.js'
-import type { LoadedModule } from './modules/order.js'
 import type { Passwords } from './passwords.js'
 import type { EarlyHashes } from './records/early-hashes.js'
 import type { Secrets } from './secrets.js'
+import type { ModuleChanges } from './uploads/uploads.js'
 
 export interface Retention {
   /** How long a device can stay away and still catch up without a full sync. */
@@ -30,10 +33,15 @@ export interface Source {
 
 type LateWrite = (transaction: Transaction) => Promise<void>
 
-/** What every operation runs on. A reload of the modules makes a new one. */
+/** What every operation runs on. A change of the modules makes a new one; calls keep theirs to the end. */
 export interface Runtime extends Directory {
   store: Store
+  library: Library
+  /** The modules of the caller's tenant. */
   catalog: Catalog
+  core: Catalog['core']
+  /** Loads and unloads modules while the server runs. */
+  modules: ModuleChanges
   secrets: Secrets
   passwords: Passwords
   log: Logger
@@ -45,10 +53,8 @@ export interface Runtime extends Directory {
   mail?: MailSettings
   /** How long a hook or an action may keep a transaction open. */
   deadlineMilliseconds: number
-  /** True once a reload has begun to change the tables under this catalog. */
-  isRetired: boolean
   /** Passed in, because hooks need a context and a context runs operations that have hooks. */
-  createContext(call: Call, module: LoadedModule, checkAlive: () => void): Context
+  createContext(call: Call, module: LiveModule, checkAlive: () => void): Context
 }
 
 /** One caller's way into the kernel. Transports get it from `Callers` and name operations on it. */
@@ -76,6 +82,25 @@ export interface Call {
 
 export interface WritingCall extends Call {
   readonly transaction: Transaction
+}
+
+export function withCatalog(runtime: Runtime, catalog: Catalog): Runtime {
+  return catalog === runtime.catalog ? runtime : { ...runtime, catalog, core: catalog.core }
+}
+
+/** The runtime with the modules that a tenant has. */
+export async function runtimeOf(
+  runtime: Runtime,
+  reader: Reader,
+  tenant: string,
+): Promise<Runtime> {
+  return withCatalog(runtime, await runtime.library.catalogOf(reader, tenant))
+}
+
+/** The call with the versions that its client asks for. */
+export function atVersions(call: Call, choice: VersionChoice): Call {
+  const runtime = withCatalog(call.runtime, call.runtime.catalog.at(choice))
+  return runtime === call.runtime ? call : { ...call, runtime }
 }
 
 export function newCall(
@@ -116,7 +141,6 @@ async function transactAlone<Result>(
   work: (call: WritingCall) => Promise<Result>,
 ): Promise<Result> {
   const { runtime, actor } = call
-  if (runtime.isRetired) throw new Unavailable('Modules are being reloaded. Try again')
   let afterwards: LateWrite[] = []
   try {
     return await runtime.store.transaction((transaction) => {

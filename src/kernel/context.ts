@@ -5,18 +5,22 @@ import { OutstationError } from '../model/errors.js'
 import { isId } from '../model/ids.js'
 import { runAction } from './actions.js'
 import { issueSession } from './auth/issue-session.js'
-import type { Call } from './call.js'
+import { type Call, withCatalog } from './call.js'
+import { Catalog } from './catalog.js'
+import { emit, extensionsOf, serviceOf } from './composition.js'
 import { createData, type WithCall } from './data.js'
 import { enqueue } from './jobs/job-record.js'
+import { reachAction, reachJob, reachModel } from './link/reach.js'
+import type { LiveModule } from './live.js'
 import { queueMail } from './mail/mailer.js'
+import { settingsOf } from './module-settings.js'
 import type { Actor, Context } from './modules/context-types.js'
-import type { LoadedModule } from './modules/order.js'
-import { qualify } from './modules/resolve-model.js'
+import { moduleOf, qualify } from './modules/names.js'
 import { CALL } from './native/define.js'
 import { can, loadReadable } from './records/authorize.js'
 
 /** The `ctx` of hooks and actions. `checkAlive` throws once it may no longer be used. */
-export function createContext(call: Call, module: LoadedModule, checkAlive: () => void): Context {
+export function createContext(call: Call, module: LiveModule, checkAlive: () => void): Context {
   const { principal, runtime } = call
   const using =
     (resolve: () => Call | Promise<Call>): WithCall =>
@@ -27,7 +31,8 @@ export function createContext(call: Call, module: LoadedModule, checkAlive: () =
       return work(resolved instanceof Promise ? await resolved : resolved)
     }
   const actorFor = (resolve: () => Call | Promise<Call>): Actor =>
-    createActor(call, module, using(resolve))
+    createActor(module, using(resolve))
+  const contextOf = (other: LiveModule): Context => createContext(call, other, checkAlive)
 
   const ctx: Context & { [CALL]: Call } = {
     ...actorFor(() => call),
@@ -38,6 +43,14 @@ export function createContext(call: Call, module: LoadedModule, checkAlive: () =
     isAdministrator: hasFullControl(principal, '*'),
     isOperator: principal.isOperator,
     log: runtime.log,
+    // Read only on demand, since most of a module may work in a tenant that has not set it up.
+    get settings() {
+      return settingsOf(runtime.catalog, module)
+    },
+    service: (name) => serviceOf(module, name, contextOf),
+    extensions: (point) => extensionsOf(runtime.catalog, module, point, contextOf),
+    emit: (event, ...[payload]) =>
+      using(() => call)((inner) => emit(inner, module, event, payload)),
     mail: (mail) => using(() => call)((inner) => queueMail(inner, mail)),
     asOwner({ tenant = principal.tenant } = {}) {
       const asOwner = { ...call, principal: owner(tenant, principal) }
@@ -45,7 +58,7 @@ export function createContext(call: Call, module: LoadedModule, checkAlive: () =
         tenant === principal.tenant ? asOwner : inExistingTenant(asOwner),
       )
       return {
-        ...createActor(call, module, withCall),
+        ...createActor(module, withCall),
         issueSession: (user) => withCall((inner) => issueSession(inner, idOf(user))),
       }
     },
@@ -58,29 +71,39 @@ function idOf(user: string | { id: string }): string {
   return typeof user === 'string' ? user : user.id
 }
 
-function createActor({ runtime }: Call, module: LoadedModule, withCall: WithCall): Actor {
-  const { catalog } = runtime
+function createActor(module: LiveModule, withCall: WithCall): Actor {
   return {
-    data: (name) => createData(catalog.model(catalog.reach(module, name)), module, withCall),
+    data: (name) => createData(reachModel(module, name), module, withCall),
     can: (operation, name, id, { always = false } = {}) =>
       withCall(async (call) => {
-        const model = catalog.models.get(qualify(module.name, name))
+        const qualified = qualify(module.name, name)
+        const model =
+          module.reachable.get(moduleOf(qualified))?.models.get(qualified) ??
+          call.runtime.catalog.anyModel(qualified)
         const record = model && (await loadReadable(call, model, id))
         return (
           model !== undefined && record !== undefined && can(call, model, record, operation, always)
         )
       }),
     enqueue: (job, ...[input, options]) =>
-      withCall((call) => enqueue(call, catalog.job(catalog.reach(module, job)), input, options)),
+      withCall((call) => enqueue(call, reachJob(module, job), input, options)),
     call: (action, input) =>
-      withCall((call) => runAction(call, catalog.action(catalog.reach(module, action)), input)),
+      withCall((call) => runAction(call, reachAction(module, action), input)),
   }
 }
 
+/** The code that is running keeps its versions, and meets the other tenant's settings. */
 async function inExistingTenant(call: Call): Promise<Call> {
+  const { reader, runtime } = call
   const { tenant } = call.principal
-  if (isId(tenant) && (await call.reader.load(call.runtime.core.tenant, tenant))) return call
-  throw new OutstationError('not_found', `There is no tenant ${tenant}`)
+  if (!isId(tenant) || !(await reader.load(runtime.core.tenant, tenant))) {
+    throw new OutstationError('not_found', `There is no tenant ${tenant}`)
+  }
+  const attachments = await runtime.library.attachmentsOf(reader, tenant)
+  return {
+    ...call,
+    runtime: withCatalog(runtime, new Catalog(runtime.catalog.linked, attachments)),
+  }
 }
 
 /** Read anew each time, since the transaction may just have changed the user's rights. */

@@ -2,10 +2,10 @@ import { own } from '../model/json.js'
 import { LIMITS } from '../model/limits.js'
 import { parseCount, parseQueryKeys } from '../model/query.js'
 import type { Row } from '../model/schema.js'
+import { columnOf } from '../store/placed.js'
 import type { Call } from './call.js'
-import type { LiveModel } from './catalog.js'
+import type { LiveModel, LiveModule } from './live.js'
 import type { Data } from './modules/context-types.js'
-import type { LoadedModule } from './modules/order.js'
 import { loadAllowed } from './records/authorize.js'
 import { createRecord } from './records/create.js'
 import { deleteRecord } from './records/delete.js'
@@ -16,7 +16,7 @@ import { replaceRecord, updateRecord } from './records/update.js'
 export type WithCall = <Result>(work: (call: Call) => Promise<Result>) => Promise<Result>
 
 /** `ctx.data(model)`: the same operations that a request runs. */
-export function createData(model: LiveModel, module: LoadedModule, withCall: WithCall): Data {
+export function createData(model: LiveModel, module: LiveModule, withCall: WithCall): Data {
   return {
     get: (id) =>
       withCall(async (call) => {
@@ -50,16 +50,19 @@ async function listAll(call: Call, model: LiveModel, given: ListQuery): Promise<
 
 async function reveal(
   call: Call,
-  module: LoadedModule,
+  module: LiveModule,
   model: LiveModel,
   id: string,
   name: string,
 ): Promise<string | null> {
   const field = own(model.fields, name)
-  if (model.module !== module || field?.kind !== 'secret' || field.hashed) {
+  let declaring = model
+  while (declaring.parent?.fields[name]) declaring = declaring.parent
+  if (declaring.module !== module || field?.kind !== 'secret' || field.hashed) {
     throw new Error(`${name} is not an encrypted secret of a model of ${module.name}`)
   }
-  const sealed = (await loadAllowed(call, model, id, 'read'))[name]
+  const column = columnOf(model, name)
+  const sealed = (await loadAllowed(call, model, id, 'read'))[column]
   if (typeof sealed !== 'string') return null
-  return call.runtime.secrets.decrypt(sealed, secretPlace(model, id, name))
+  return call.runtime.secrets.decrypt(sealed, secretPlace(model.table, id, column))
 }

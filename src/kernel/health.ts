@@ -23,7 +23,7 @@ export class Health {
   private latest: { report: Promise<HealthReport>; staleAt: number } | undefined
   private readonly failing = new Set<string>()
 
-  constructor(private readonly runtime: Runtime) {}
+  constructor(private readonly node: { readonly runtime: Runtime; readonly isBehind: boolean }) {}
 
   report(): Promise<HealthReport> {
     if (this.latest && performance.now() < this.latest.staleAt) return this.latest.report
@@ -35,7 +35,7 @@ export class Health {
   }
 
   private get checks(): Check[] {
-    const { runtime } = this
+    const { runtime, isBehind } = this.node
     const call = newCall(runtime, owner(runtime.firstTenant, { user: null, isOperator: false }))
     const ofModules = [...runtime.catalog.checks.values()].map(
       ({ name, module, optional, run }) => ({
@@ -44,7 +44,12 @@ export class Health {
         run: (signal: AbortSignal) => runModuleCode({ ...call, signal }, module, name, run),
       }),
     )
-    return [{ name: 'database', optional: false, run: () => runtime.store.head() }, ...ofModules]
+    const checks = [
+      { name: 'database', optional: false, run: () => runtime.store.head() },
+      ...ofModules,
+    ]
+    if (!isBehind && runtime.modules.failures.size === 0) return checks
+    return [...checks, { name: 'modules', optional: true, run: async () => false }]
   }
 
   private async runChecks(): Promise<HealthReport> {
@@ -61,7 +66,7 @@ export class Health {
   }
 
   private async runCheck({ name, run }: Check): Promise<void> {
-    const { log } = this.runtime
+    const { log } = this.node.runtime
     const signal = AbortSignal.timeout(TIMEOUT_MILLISECONDS)
     try {
       const result = await Promise.race([run(signal), rejectionBy(signal)])

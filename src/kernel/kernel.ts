@@ -1,22 +1,24 @@
 import { newId } from '../model/ids.js'
 import type { Store } from '../store/store.js'
+import { Activation } from './activation.js'
 import { AuditRules } from './audit/rules.js'
 import { Callers } from './auth/callers.js'
 import { fileNamesIfNone } from './auth/names.js'
 import type { SignInSettings } from './auth/policy.js'
 import { Throttle } from './auth/throttle.js'
 import type { Retention, Runtime } from './call.js'
-import { Catalog } from './catalog.js'
 import { createContext } from './context.js'
 import { Health } from './health.js'
 import { checkKey, install, readInstallation } from './install.js'
 import { JobRunner, type RunnerOptions } from './jobs/runner.js'
+import type { Library } from './library.js'
 import type { MailSettings } from './mail/message.js'
 import type { Logger } from './modules/context-types.js'
 import type { LoadedModule } from './modules/order.js'
-import { NATIVES } from './native/index.js'
 import { type PasswordCost, Passwords } from './passwords.js'
 import { Secrets } from './secrets.js'
+import { SETTINGS } from './system-tables.js'
+import { type PackageOptions, Packages } from './uploads/packages.js'
 
 export interface KernelOptions {
   store: Store
@@ -27,103 +29,95 @@ export interface KernelOptions {
   deadlineMilliseconds: number
   retention: Retention
   jobs: RunnerOptions
+  packages: PackageOptions
   passwordCost?: PasswordCost
   mail?: MailSettings
   /** For the first start only. Omitted: one is generated. */
   adminPassword?: string
 }
 
-/** One catalog of modules, and the services that depend on it. */
-interface Generation {
-  runtime: Runtime
-  callers: Callers
-  health: Health
-}
-
 /** The running modules on their store. Transports reach everything through this. */
 export class Kernel {
   /** Idle until it is started. */
   readonly jobs: JobRunner
+  readonly callers: Callers
+  readonly health: Health
+  private readonly activation: Activation
   private readonly auditRules: AuditRules
-  private generation: Generation
   private readonly reloadListeners: (() => void)[] = []
   /** Set only on the start that made it up. */
   generatedPassword: string | undefined
 
   /** Brings the tables up to date and, on a first start, creates the first tenant and user. */
-  static async start(catalog: Catalog, options: KernelOptions): Promise<Kernel> {
+  static async start(modules: readonly LoadedModule[], options: KernelOptions): Promise<Kernel> {
     const { store } = options
     const secrets = new Secrets(options.secretKey)
-    await store.migrate(catalog.tables)
-    const existing = await readInstallation(store)
+    const existing = (await store.layout()).find(SETTINGS.name) && (await readInstallation(store))
+    if (existing) checkKey(existing, secrets)
+    const kernel = new Kernel(options, secrets, existing?.firstTenant ?? newId())
+    await kernel.activation.start(modules)
     if (existing) {
-      checkKey(existing, secrets)
-      const restarted = new Kernel(catalog, options, secrets, existing.firstTenant)
-      await fileNamesIfNone(restarted.runtime)
-      return restarted
+      await fileNamesIfNone(kernel.runtime)
+      return kernel
     }
-    const kernel = new Kernel(catalog, options, secrets, newId())
     try {
       kernel.generatedPassword = await install(kernel.runtime, options.adminPassword)
       return kernel
     } catch (error) {
+      await kernel.stop()
       // Of nodes that start together, one installs and the others find its work.
-      if (await readInstallation(store)) return Kernel.start(catalog, options)
+      if (await readInstallation(store)) return Kernel.start(modules, options)
       throw error
     }
   }
 
   private constructor(
-    catalog: Catalog,
     private readonly options: KernelOptions,
     private readonly secrets: Secrets,
     private readonly firstTenant: string,
   ) {
-    this.auditRules = new AuditRules(options.store, catalog.core.auditRule)
-    options.store.listen(this.auditRules)
-    this.generation = this.generationOf(catalog)
-    this.jobs = new JobRunner(() => this.runtime, options.jobs)
-    options.store.listen({
-      heard: (changes) => this.callers.heard(changes),
-      lostTrack: () => this.callers.lostTrack(),
-      isUrgent: (change) => this.callers.isUrgent(change),
+    const { store, log } = options
+    this.auditRules = new AuditRules(store)
+    this.activation = new Activation({
+      store,
+      log,
+      packages: new Packages(store, options.packages),
+      runtimeFor: (library) => this.runtimeFor(library),
+      onSwitch: () => {
+        this.callers.lostTrack()
+        for (const listener of this.reloadListeners) listener()
+      },
     })
+    this.callers = new Callers(this.activation)
+    this.health = new Health(this.activation)
+    this.jobs = new JobRunner(() => this.runtime, options.jobs)
+    store.listen(this.auditRules)
+    store.listen(this.callers)
   }
 
+  /** With the modules that every tenant has. */
   get runtime(): Runtime {
-    return this.generation.runtime
+    return this.activation.runtime
   }
 
-  get callers(): Callers {
-    return this.generation.callers
+  /** Switches to other modules of the project while serving. If that fails, the old ones go on. */
+  reload(modules: readonly LoadedModule[]): Promise<void> {
+    return this.activation.reload(modules)
   }
 
-  get health(): Health {
-    return this.generation.health
-  }
-
-  /** Switches to other modules while serving. If that fails, the old ones go on. */
-  async reload(modules: readonly LoadedModule[]): Promise<void> {
-    const catalog = new Catalog(modules, NATIVES)
-    const { runtime } = this
-    runtime.isRetired = true
-    try {
-      await runtime.store.migrate(catalog.tables)
-    } catch (error) {
-      runtime.isRetired = false
-      throw error
-    }
-    this.generation = this.generationOf(catalog)
-    for (const listener of this.reloadListeners) listener()
-  }
-
+  /** After every change of the modules, on whichever node it was made. */
   onReload(listener: () => void): void {
     this.reloadListeners.push(listener)
   }
 
-  private generationOf(catalog: Catalog): Generation {
+  /** Resolves once no change of the modules is under way. */
+  stop(): Promise<void> {
+    return this.activation.stop()
+  }
+
+  private runtimeFor(library: Library): Runtime {
     const { store, log, deadlineMilliseconds, signIn, retention } = this.options
-    const runtime: Runtime = {
+    return {
       store,
       log,
       deadlineMilliseconds,
@@ -131,19 +125,15 @@ export class Kernel {
       signIn,
       throttle: new Throttle(store, this.secrets),
       auditRules: this.auditRules,
-      catalog,
-      core: catalog.core,
+      library,
+      catalog: library.common,
+      core: library.common.core,
+      modules: this.activation,
       secrets: this.secrets,
       firstTenant: this.firstTenant,
       mail: this.options.mail,
       passwords: new Passwords(this.options.passwordCost),
-      isRetired: false,
       createContext,
-    }
-    return {
-      runtime,
-      callers: new Callers(runtime),
-      health: new Health(runtime),
     }
   }
 }

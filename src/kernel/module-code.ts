@@ -1,8 +1,8 @@
 import { OutstationError } from '../model/errors.js'
 import { LIMITS } from '../model/limits.js'
 import type { Call } from './call.js'
+import type { LiveModule } from './live.js'
 import type { Context } from './modules/context-types.js'
-import type { LoadedModule } from './modules/order.js'
 
 /**
  * Runs a hook, an action, a job or a check. In a transaction it has a deadline, since it keeps other writers
@@ -10,7 +10,7 @@ import type { LoadedModule } from './modules/order.js'
  */
 export async function runModuleCode<Result>(
   outer: Call,
-  module: LoadedModule,
+  module: LiveModule,
   what: string,
   code: (ctx: Context) => Result,
 ): Promise<Awaited<Result>> {

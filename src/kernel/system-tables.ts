@@ -112,6 +112,35 @@ export const SCHEDULES: Table = {
   unlogged: true,
 }
 
+/** The modules that were pushed or made through the API. A row's `tenant` has it until its release. */
+export const UPLOADS: Table = {
+  name: 'system/module',
+  fields: {
+    name: { kind: 'text' },
+    version: { kind: 'text' },
+    released: { kind: 'boolean' },
+    digest: { kind: 'text' },
+    edited: { kind: 'json' },
+  },
+  indexes: [],
+}
+
+/** The archives of those modules, in parts, as base64. A part's id is the digest and its number. */
+export const PACKAGES: Table = {
+  name: 'system/package',
+  fields: { data: { kind: 'text' } },
+  indexes: [],
+  unlogged: true,
+}
+
+/** The data migrations that have run: in `tenants`, or without those, in all. */
+export const MIGRATIONS: Table = {
+  name: 'system/migration',
+  fields: { name: { kind: 'text' }, tenants: { kind: 'json' } },
+  indexes: [],
+  unlogged: true,
+}
+
 export const SYSTEM_TABLES: readonly Table[] = [
   SESSIONS,
   ATTEMPTS,
@@ -121,4 +150,7 @@ export const SYSTEM_TABLES: readonly Table[] = [
   FORMER_USERS,
   SCHEDULES,
   LINK_TOKENS,
+  UPLOADS,
+  PACKAGES,
+  MIGRATIONS,
 ]

@@ -15,6 +15,8 @@ export type Fields = Record<string, Field>
 interface Described {
   label?: string
   description?: string
+  /** The name that an earlier version gave the field. Both names then stand for the same values. */
+  renamedFrom?: string
   /** Who may see the field, besides administrators. Default: whoever may read the record. */
   readBy?: readonly Audience[]
 }

@@ -46,30 +46,32 @@ function deeper({ depth, negated }: Place, negate = false): Place {
 }
 
 class FilterParser {
-  private parts = 0
-  private hops = 0
+  #parts = 0
+  #hops = 0
+  readonly #model: ModelSpec
+  readonly #options: FilterOptions
 
-  constructor(
-    private readonly model: ModelSpec,
-    private readonly options: FilterOptions,
-  ) {}
+  constructor(model: ModelSpec, options: FilterOptions) {
+    this.#model = model
+    this.#options = options
+  }
 
   parse(filter: unknown, place: Place): Condition {
     const entries = Object.entries(expectObject(filter, 'where'))
-    if (entries.length === 0) this.countPart()
-    return and(...entries.map(([key, value]) => this.parseEntry(key, value, place)))
+    if (entries.length === 0) this.#countPart()
+    return and(...entries.map(([key, value]) => this.#parseEntry(key, value, place)))
   }
 
-  private countPart(): void {
-    if (++this.parts > LIMITS.filterTests) {
+  #countPart(): void {
+    if (++this.#parts > LIMITS.filterTests) {
       throw fieldError('where', 'too_large', `has more than ${LIMITS.filterTests} tests`)
     }
   }
 
   /** Each hop is a subquery that repeats the access rules of its model. */
-  private countHops({ hops }: Path): void {
-    this.hops += hops.length
-    if (this.hops <= LIMITS.filterHops) return
+  #countHops({ hops }: Path): void {
+    this.#hops += hops.length
+    if (this.#hops <= LIMITS.filterHops) return
     throw fieldError(
       'where',
       'too_large',
@@ -77,30 +79,30 @@ class FilterParser {
     )
   }
 
-  private parseEntry(key: string, value: unknown, place: Place): Condition {
+  #parseEntry(key: string, value: unknown, place: Place): Condition {
     if (key === '$not') return not(this.parse(value, deeper(place, true)))
     if (key === '$and' || key === '$or') {
       if (!Array.isArray(value)) throw fieldError(key, 'type', 'must be a list of filters')
-      if (value.length === 0) this.countPart()
+      if (value.length === 0) this.#countPart()
       const parts = value.map((filter) => this.parse(filter, deeper(place)))
       return key === '$and' ? and(...parts) : or(...parts)
     }
     if (key.startsWith('$')) {
       throw fieldError(key, 'unknown_operator', 'is not one of $and, $or and $not')
     }
-    return this.parseTests(key, parsePath(this.model, key, this.options.lookup), value, place)
+    return this.#parseTests(key, parsePath(this.#model, key, this.#options.lookup), value, place)
   }
 
-  private parseTests(name: string, path: Path, tests: unknown, place: Place): Condition {
+  #parseTests(name: string, path: Path, tests: unknown, place: Place): Condition {
     const operators = Object.entries(isObject(tests) ? tests : { $eq: tests })
     if (operators.length === 0) throw fieldError(name, 'type', 'needs a value or an operator')
     const conditions = operators.map(([operator, argument]) => {
       if (operator === '$not')
-        return not(this.parseTests(name, path, argument, deeper(place, true)))
-      this.countPart()
-      this.countHops(path)
+        return not(this.#parseTests(name, path, argument, deeper(place, true)))
+      this.#countPart()
+      this.#countHops(path)
       const test = { name, path, operator, argument, isNegated: place.negated }
-      return this.options.parseTest?.(test) ?? parseOperator(name, path, operator, argument)
+      return this.#options.parseTest?.(test) ?? parseOperator(name, path, operator, argument)
     })
     return and(...conditions)
   }

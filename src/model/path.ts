@@ -44,7 +44,7 @@ export function parsePath(model: ModelSpec, path: string, lookup?: ModelLookup):
       checkInside(field, segments, path)
       return { hops, operand: { name, field, inside: segments } }
     }
-    const target = lookup?.(field.to)
+    const target = lookup?.(field.to, current, name)
     if (!target) throw fieldError(path, 'path', "cannot be used: only a record's own fields can")
     if (hops.push({ name, field, model: target.name }) > LIMITS.referenceHops) {
       throw fieldError(path, 'path', `follows more than ${LIMITS.referenceHops} references`)

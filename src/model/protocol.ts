@@ -64,7 +64,7 @@ export interface Outcome {
   clash?: Clash
 }
 
-export interface ClientMessage {
+export interface ClientMessage extends VersionChoice {
   protocol: number
   /** Names one sequence of numbers. */
   client: string
@@ -72,8 +72,14 @@ export interface ClientMessage {
   device?: string
   /** The client has stored the outcomes of its mutations up to this number. */
   settled: number
-  /** Version ranges by module name. */
+}
+
+/** Which version of each module a message is about. For one that neither names, the tenant's. */
+export interface VersionChoice {
+  /** Ranges by module name. The message is refused if the tenant has no version in one. */
   versions?: Record<string, string>
+  /** The `modules` of the client's manifest. Each counts for as long as the tenant has it. */
+  held?: Record<string, string>
 }
 
 export interface PushRequest extends ClientMessage {
@@ -167,9 +173,8 @@ export interface WindowQuery {
   count?: boolean
 }
 
-export interface WindowRequest {
+export interface WindowRequest extends VersionChoice {
   protocol: number
-  versions?: Record<string, string>
   window: WindowQuery
   /** Of the answer that the client holds. Over the WebSocket, the server waits until it differs. */
   digest?: string

@@ -4,6 +4,7 @@ import { expectObject, type JsonObject, own } from './json.js'
 import { LIMITS } from './limits.js'
 import {
   type FieldSpec,
+  findField,
   isServerAssigned,
   isSystemField,
   type ModelSpec,
@@ -13,7 +14,7 @@ import { parseValue } from './values.js'
 
 /** The field that a caller may name in a write, or an error that says why not. */
 export function writableField(model: ModelSpec, name: string): FieldSpec {
-  const field = own(model.fields, name)
+  const field = findField(model, name)
   if (isSystemField(name) || (field && isServerAssigned(field))) {
     throw fieldError(name, 'read_only', 'is set by the server')
   }

@@ -44,6 +44,8 @@ export interface FieldSpec {
   to?: string
   onDelete?: OnDelete
   hashed?: boolean
+  /** The name that an earlier version gave it. */
+  renamedFrom?: string
 }
 
 export interface ModelSpec {
@@ -52,10 +54,14 @@ export interface ModelSpec {
   fields: Readonly<Record<string, FieldSpec>>
   appendOnly?: boolean
   conflicts?: ConflictPolicy
+  /** Its records may have properties besides its fields. */
+  dynamic?: boolean
+  /** The models that extend it, directly or not. Their records are its records too. */
+  extendedBy?: readonly string[]
 }
 
-/** Finds the models that references lead to, as far as the reader may know them. */
-export type ModelLookup = (name: string) => ModelSpec | undefined
+/** Finds the model that the reference `field` of `from` leads to, as far as the reader may know it. */
+export type ModelLookup = (name: string, from?: ModelSpec, field?: string) => ModelSpec | undefined
 
 export type SystemFields = {
   id: string
@@ -97,8 +103,18 @@ export function isReference(field: FieldSpec): field is FieldSpec & { to: string
   return field.to !== undefined
 }
 
-export function readableField(model: ModelSpec, name: string): FieldSpec | undefined {
+/** What each undeclared property of a `dynamic` model counts as. */
+export const DYNAMIC_FIELD: FieldSpec = { kind: 'json' }
+
+/** A system field, a declared one or a dynamic one. */
+export function findField(model: ModelSpec, name: string): FieldSpec | undefined {
   const field = own(model.fields, name) ?? own<FieldSpec>(SYSTEM_FIELDS, name)
+  if (field || !model.dynamic || name in {}) return field
+  return /^\p{L}[^."\\\p{C}]{0,199}$/u.test(name) ? DYNAMIC_FIELD : undefined
+}
+
+export function readableField(model: ModelSpec, name: string): FieldSpec | undefined {
+  const field = findField(model, name)
   return field && !isWriteOnly(field) ? field : undefined
 }
 

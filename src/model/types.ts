@@ -18,7 +18,7 @@ export interface ModuleTypes {
   }
 }
 
-type Intersect<Union> = (Union extends unknown ? (item: Union) => void : never) extends (
+export type Intersect<Union> = (Union extends unknown ? (item: Union) => void : never) extends (
   item: infer All,
 ) => void
   ? All
@@ -34,6 +34,10 @@ type OptionsOf<F extends Field> = NonNullable<F['~types']>['options']
 
 /** True for a model whose fields the compiler does not know. */
 type IsUnknown<F> = string extends keyof F ? true : false
+
+/** Marks the fields of a `dynamic` model. Its options keep it out of every other type. */
+export type Dynamic = { '~dynamic': Field<'boolean', never, { transient: true; readOnly: true }> }
+type Undeclared<F, Value> = '~dynamic' extends keyof F ? { [name: string]: Value } : unknown
 
 type OfKind<F extends Fields, Kind> = {
   [Name in keyof F]: F[Name]['kind'] extends Kind ? Name : never
@@ -65,14 +69,16 @@ export type RecordOf<F extends Fields> =
         SystemFields & { [Name in Exclude<Readable<F>, Restricted<F>>]: Held<F[Name]> } & {
           [Name in Readable<F> & Restricted<F>]?: Held<F[Name]>
         }
-      >
+      > &
+        Undeclared<F, Json | undefined>
 
 /** A record as hooks get it: every field, and the write-only ones that this write sets. */
 export type HookRecord<F extends Fields> = Flatten<
   Readonly<SystemFields> & { [Name in Readable<F>]: Held<F[Name]> } & {
-    [Name in WriteOnly<F>]?: ValueOf<F[Name]> | null
+    [Name in Exclude<WriteOnly<F>, keyof Dynamic>]?: ValueOf<F[Name]> | null
   }
->
+> &
+  Undeclared<F, Json | undefined>
 
 export type CreateInput<F extends Fields> =
   IsUnknown<F> extends true
@@ -81,7 +87,8 @@ export type CreateInput<F extends Fields> =
         { id?: string } & { [Name in Mandatory<F>]: ValueOf<F[Name]> } & {
           [Name in Exclude<Writable<F>, Mandatory<F>>]?: Held<F[Name]>
         }
-      >
+      > &
+        Undeclared<F, unknown>
 
 type JsonPath<F extends Fields, Name> = `${OfKind<F, 'json'> & Name}.${string}`
 type PointPath<F extends Fields, Name> = `${OfKind<F, 'point'> & Name}.${'lat' | 'lon'}`
@@ -107,8 +114,11 @@ type ListItems<F extends Fields> = AtMost<
   }
 >
 
+/** True where any name may stand in a filter, a sort or an update. */
+type IsOpen<F> = '~dynamic' extends keyof F ? true : IsUnknown<F>
+
 export type Update<F extends Fields> =
-  IsUnknown<F> extends true
+  IsOpen<F> extends true
     ? Record<string, unknown>
     : Assignments<F> & {
         $set?: Assignments<F>
@@ -184,20 +194,18 @@ type Logic<Leaves> = Leaves & {
 
 /** `Known` holds the models that references may lead to, under the names the references use. */
 export type Filter<F extends Fields, Known = None> =
-  IsUnknown<F> extends true
-    ? Record<string, unknown>
-    : Logic<Partial<Paths<F, Known, 'ref' | 'refs'>>>
+  IsOpen<F> extends true ? Record<string, unknown> : Logic<Partial<Paths<F, Known, 'ref' | 'refs'>>>
 
 /** A filter on the record's own fields, as subscriptions need. */
 export type OwnFilter<F extends Fields> =
-  IsUnknown<F> extends true ? Record<string, unknown> : Logic<Partial<OwnPaths<F>>>
+  IsOpen<F> extends true ? Record<string, unknown> : Logic<Partial<OwnPaths<F>>>
 
 export type Variable = '$user' | '$tenant' | '$roles' | `$user.attributes.${string}`
 type VariableTests = Variable | { [Operator in keyof Ordering<never> | '$contains']?: Variable }
 
 /** A filter on the record's own fields that may also compare them with the caller. */
 export type RuleFilter<F extends Fields> =
-  IsUnknown<F> extends true
+  IsOpen<F> extends true
     ? JsonObject
     : Logic<{ [Path in keyof OwnPaths<F>]?: OwnPaths<F>[Path] | VariableTests }>
 
@@ -207,7 +215,7 @@ type SortPath<F extends Fields, Known> = Exclude<
 >
 
 export type Sort<F extends Fields, Known = None> =
-  IsUnknown<F> extends true
+  IsOpen<F> extends true
     ? readonly string[]
     : readonly (SortPath<F, Known> | `-${SortPath<F, Known>}`)[]
 

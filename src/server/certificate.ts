@@ -2,7 +2,7 @@ import { createPrivateKey, X509Certificate } from 'node:crypto'
 import { readFile } from 'node:fs/promises'
 import { createSecureContext } from 'node:tls'
 import type { Certificate } from '../http/app.js'
-import { within } from '../kernel/modules/resolve-model.js'
+import { within } from '../kernel/modules/names.js'
 import { messageOf } from '../model/errors.js'
 
 /** Absolute paths. */

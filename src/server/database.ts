@@ -1,7 +1,7 @@
 import { mkdirSync } from 'node:fs'
 import { join } from 'node:path'
 import type { Logger } from '../kernel/modules/context-types.js'
-import { within } from '../kernel/modules/resolve-model.js'
+import { within } from '../kernel/modules/names.js'
 import type { Store } from '../store/store.js'
 import { keyFromEnvironment, keyFromFolder, newSecretKey } from './secret-key.js'
 import type { Settings } from './settings.js'

@@ -7,14 +7,15 @@ import { findTenant } from '../kernel/auth/callers.js'
 import { Throttle } from '../kernel/auth/throttle.js'
 import { removeTotp } from '../kernel/auth/totp.js'
 import { newCall, type Runtime, transact, type WritingCall } from '../kernel/call.js'
-import { Catalog } from '../kernel/catalog.js'
 import { createContext } from '../kernel/context.js'
+import { Library } from '../kernel/library.js'
 import { describeModule } from '../kernel/modules/load.js'
 import { NATIVES } from '../kernel/native/index.js'
 import { Passwords } from '../kernel/passwords.js'
 import { updateRecord } from '../kernel/records/update.js'
 import { Secrets } from '../kernel/secrets.js'
 import { SESSIONS, TOTP } from '../kernel/system-tables.js'
+import type { ModuleChanges } from '../kernel/uploads/uploads.js'
 import type { FieldSpec, Row } from '../model/schema.js'
 import { parseValue } from '../model/values.js'
 import core from '../modules/core/index.js'
@@ -39,20 +40,33 @@ export interface ResetAccount {
   wasDisabled: boolean
 }
 
+const notServing = (): Promise<never> => Promise.reject(new Error('No module is being served'))
+const NO_UPLOADS: ModuleChanges = {
+  uploads: [],
+  failures: new Map(),
+  inspect: notServing,
+  change: notServing,
+}
+
 /**
  * Sets a password and enables the account, as an operator's update would: the kernel ends its
  * sessions, and running nodes hear of it from the log. No module of the project is loaded.
  */
 export async function resetPassword(place: DataPlace, reset: PasswordReset): Promise<ResetAccount> {
   const origin = { source: 'the built-in module core', folder: process.cwd(), isBuiltIn: true }
-  const catalog = new Catalog([describeModule(core, origin)], NATIVES)
+  const library = new Library([describeModule(core, origin)], NATIVES)
+  const catalog = library.common
   const password = reset.password ?? randomBytes(15).toString('base64url')
   parseValue(catalog.core.user.fields.password as FieldSpec, password, 'OUTSTATION_ADMIN_PASSWORD')
 
   // Looked at first, because opening a store sets up an empty database.
   const { firstTenant } = await explaining(`Cannot open ${describeDatabase(place)}`, () =>
     readInstalled(place, async ({ source, installation }) => {
-      checkUpToDate(source.tables, [...catalog.models.values(), SESSIONS, TOTP])
+      checkUpToDate(source.tables, [
+        ...[...catalog.models.values()].map(({ table }) => table),
+        SESSIONS,
+        TOTP,
+      ])
       return installation
     }),
   )
@@ -65,18 +79,19 @@ export async function resetPassword(place: DataPlace, reset: PasswordReset): Pro
     const runtime: Runtime = {
       store,
       log,
+      library,
       catalog,
+      modules: NO_UPLOADS,
       firstTenant,
       createContext,
       core: catalog.core,
       secrets,
       throttle: new Throttle(store, secrets),
       signIn: signInSettings(settings),
-      auditRules: new AuditRules(store, catalog.core.auditRule),
+      auditRules: new AuditRules(store),
       retention: { changeLogDays: settings.changeLog.days, auditDays: settings.audit.days },
       deadlineMilliseconds: settings.transactions.deadlineSeconds * 1000,
       passwords: new Passwords(),
-      isRetired: false,
     }
     const tenant = await tenantOf(runtime, reset.tenant)
     const operator = newCall(runtime, owner(tenant.id, { user: null, isOperator: true }))

@@ -4,13 +4,11 @@ import type { FastifyInstance } from 'fastify'
 import { pino } from 'pino'
 import { createApp } from '../http/app.js'
 import * as moduleApi from '../index.js'
-import { Catalog } from '../kernel/catalog.js'
 import { Kernel } from '../kernel/kernel.js'
 import type { Logger } from '../kernel/modules/context-types.js'
-import type { AnyModule } from '../kernel/modules/define.js'
-import { describeModule, loadProjectModules } from '../kernel/modules/load.js'
+import { describeModule, loadProjectModules, moduleImporter } from '../kernel/modules/load.js'
+import type { AnyModule } from '../kernel/modules/module-types.js'
 import type { LoadedModule } from '../kernel/modules/order.js'
-import { NATIVES } from '../kernel/native/index.js'
 import type { PasswordCost } from '../kernel/passwords.js'
 import { messageOf } from '../model/errors.js'
 import core from '../modules/core/index.js'
@@ -54,11 +52,11 @@ export async function startServer(options: ServerOptions): Promise<Server> {
   const log = options.log ?? pino({ level: settings.log.level, base: null }, process.stderr)
   const tls = await Tls.load(settings.tls, options.project ?? '.', log)
   createDataFolder(dataFolder)
-  const catalog = new Catalog(await loadModules(options), NATIVES)
+  const modules = await loadModules(options)
 
   const { store, secretKey } = await openDatabase({ dataFolder, settings, log })
   try {
-    const kernel = await Kernel.start(catalog, {
+    const kernel = await Kernel.start(modules, {
       store,
       log,
       secretKey,
@@ -66,6 +64,10 @@ export async function startServer(options: ServerOptions): Promise<Server> {
       deadlineMilliseconds: settings.transactions.deadlineSeconds * 1000,
       retention: { changeLogDays: settings.changeLog.days, auditDays: settings.audit.days },
       jobs: settings.jobs,
+      packages: {
+        folder: join(dataFolder, 'modules'),
+        importer: () => moduleImporter(moduleApi, join(dataFolder, 'cache')),
+      },
       passwordCost: options.passwordCost,
       mail: mailSettingsOf(settings),
       signIn: signInSettings(settings),
@@ -90,6 +92,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
       settleJobs: () => kernel.jobs.settle(),
       async close() {
         await Promise.all([stopListening(app), kernel.jobs.stop(SHUTDOWN_GRACE_MILLISECONDS)])
+        await kernel.stop()
         await store.close()
       },
     }

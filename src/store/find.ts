@@ -26,9 +26,12 @@ export async function selectAll(
 }
 
 /** Whole stored records with no access check: for the server's own bookkeeping. */
-export async function findRows(reader: Reader, table: Table, where: Condition): Promise<Row[]> {
-  const shown = storedOperands(table).map((operand) => ({ operand }))
-  const records = await selectAll(reader, { model: table.name, where, shown })
+export async function findRows(
+  reader: Reader,
+  table: Pick<Table, 'name'>,
+  where: Condition,
+): Promise<Row[]> {
+  const records = await selectAll(reader, { model: table.name, where })
   return records.map((json) => JSON.parse(json))
 }
 

@@ -4,6 +4,7 @@ import type { JsonObject } from '../model/json.js'
 import type { Operand } from '../model/path.js'
 import type { Row } from '../model/schema.js'
 import type { Position, SortKey } from '../model/sort.js'
+import type { Layout } from './layout.js'
 import type { Table } from './table.js'
 
 /** The store cannot serve just now. The same work may succeed later, so it must not count as refused. */
@@ -15,6 +16,7 @@ export class Unavailable extends OutstationError {
 
 /** Which records: those that match `where` and one of the branches. */
 export interface Scope {
+  /** The name of a table. */
   model: string
   where: Condition
   /** Alternatives that exclude each other. Each is searched with an index of its own. */
@@ -23,6 +25,8 @@ export interface Scope {
 
 /** A value that is `null` in records that fail the guard. */
 export interface Shown {
+  /** Default: the operand's. */
+  name?: string
   operand: Operand
   guard?: Condition
 }
@@ -33,7 +37,10 @@ export interface Order extends SortKey {
 }
 
 export interface Selection extends Scope {
-  shown: readonly Shown[]
+  /** Omitted: the whole stored record. */
+  shown?: readonly Shown[]
+  /** Makes the answer from what is shown, where the database cannot build it. */
+  finish?(record: Row): Row
   /** Ends with `id`, or is empty where the order does not matter. */
   sort: readonly Order[]
   after?: Position
@@ -53,6 +60,7 @@ export interface Page {
 export interface Change {
   /** Of two changes to one record, the later one has the higher position. */
   position: number
+  /** The name of its table. */
   model: string
   id: string
   /** `null` for a create. */
@@ -124,12 +132,24 @@ export interface CommitListener {
   isUrgent?(change: PendingChange): boolean
 }
 
+export interface MigrateOptions {
+  /** What the tables were planned on. If that is no longer the layout, it rejects with `LayoutMoved`. */
+  basis?: Layout
+  /** Runs on the new tables, and commits with them. It may be run again. */
+  work?(transaction: Transaction): Promise<void>
+  actor?: string | null
+}
+
 /** Its own `Snapshot` methods each see the latest commit. */
 export interface Store extends Snapshot {
   /** Names this history of changes: positions from different epochs cannot be compared. */
   readonly epoch: string
-  /** Adds what `tables` need, all or nothing, and refuses a change that would harm data. */
-  migrate(tables: readonly Table[]): Promise<void>
+  layout(): Promise<Layout>
+  /**
+   * Adds what `tables` need, all or nothing, and refuses a change that would harm data. No other
+   * transaction of any node runs beside it, and all later ones write by the new layout.
+   */
+  migrate(tables: readonly Table[], options?: MigrateOptions): Promise<void>
   /** Every read in `work` sees the same commit. `work` may be broken off by an error and run again. */
   snapshot<Result>(work: (snapshot: Snapshot) => Promise<Result>): Promise<Result>
   /**

@@ -1,6 +1,6 @@
 import { viewOf } from '../access/view.js'
 import type { Call } from '../kernel/call.js'
-import type { LiveModel } from '../kernel/catalog.js'
+import type { LiveModel } from '../kernel/live.js'
 import { notFound } from '../kernel/records/authorize.js'
 import { othersWroteSince } from '../kernel/records/run.js'
 import { editRecord } from '../kernel/records/update.js'
@@ -9,6 +9,7 @@ import { type Json, jsonEqual, own, valueAt } from '../model/json.js'
 import type { Clash, Outcome } from '../model/protocol.js'
 import type { Row } from '../model/schema.js'
 import { type Edit, overwrites, parseUpdate } from '../model/update.js'
+import { seenBy } from '../store/placed.js'
 import type { ParsedMutation } from './messages.js'
 
 type Update = Extract<ParsedMutation, { op: 'update' }>
@@ -68,10 +69,11 @@ function clashingEdits(
   if (model.conflicts === 'reject') return overwriting
 
   const view = viewOf(call.principal, model)
+  const record = seenBy(model, stored)
   return overwriting.filter(({ name, inside, path, value }) => {
     // Comparing a value that the caller cannot read would let them guess it.
     if (!view.canRead(name, stored)) return false
-    const current = valueAt(stored[name], inside)
+    const current = valueAt(record[name], inside)
     const seen = (own(base.values, path) ?? null) as Json
     return !jsonEqual(current, seen) && !jsonEqual(current, value)
   })

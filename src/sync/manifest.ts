@@ -1,7 +1,9 @@
 import { hash } from 'node:crypto'
+import { relativesOf } from '../access/rules.js'
 import { viewOf } from '../access/view.js'
 import { type Call, refusal } from '../kernel/call.js'
 import type { Catalog } from '../kernel/catalog.js'
+import type { LiveModel } from '../kernel/live.js'
 import { entryOf } from '../model/memo.js'
 import { type Manifest, PROTOCOL } from '../model/protocol.js'
 
@@ -28,11 +30,25 @@ const fingerprints = new WeakMap<Catalog, string>()
 /** Changes with any field or rule in code, whether or not its module's version does. */
 export function fingerprintOfCatalog(catalog: Catalog): string {
   return entryOf(fingerprints, catalog, () => {
-    const facts = [...catalog.models.values()].map(
-      ({ name, module, fields, access, creatorAccess, appendOnly, follows }) => {
-        return [name, module.version, fields, access, creatorAccess, appendOnly, follows?.hop.name]
-      },
-    )
+    const facts = [...catalog.models.values()].map((model) => {
+      const { name, module, fields, appendOnly, dynamic, extendedBy, follows } = model
+      return [
+        name,
+        module.version,
+        fields,
+        appendOnly,
+        dynamic,
+        extendedBy,
+        follows?.hop,
+        rulesOf(model),
+      ]
+    })
     return hash('sha256', JSON.stringify(facts), 'base64url')
   })
+}
+
+/** Those of a parent too, which the tenant may have switched off and which still decide. */
+function rulesOf({ ruling, follows }: LiveModel): unknown[] {
+  const own = relativesOf(ruling).map(({ access, creatorAccess }) => [access, creatorAccess])
+  return follows ? [own, rulesOf(follows.parent)] : own
 }

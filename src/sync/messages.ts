@@ -1,5 +1,4 @@
 import { z } from 'zod'
-import type { Call } from '../kernel/call.js'
 import { parseShape } from '../kernel/zod-errors.js'
 import { OutstationError } from '../model/errors.js'
 import { isId } from '../model/ids.js'
@@ -13,6 +12,7 @@ import {
 } from '../model/protocol.js'
 
 export const CURSOR_LENGTH = 1000
+const MOST_MODULES = 1000
 
 // Unknown keys are ignored here, so that a later client can add optional ones.
 
@@ -21,9 +21,20 @@ const count = z.int().min(0)
 // Passed on as it is: a copy would lose a `__proto__` key instead of refusing it.
 const object = z.custom<Record<string, unknown>>(isObject, 'must be an object')
 
-const versions = z.record(z.string().max(100), z.string().max(100)).optional()
+const versions = z
+  .record(z.string().max(100), z.string().max(100))
+  .refine((all) => Object.keys(all).length <= MOST_MODULES, `must be at most ${MOST_MODULES}`)
+  .optional()
 
-const envelope = z.object({ client: id, device: id.optional(), settled: count, versions })
+export const versionChoiceShape = z.object({ versions, held: versions })
+
+const envelope = z.object({
+  client: id,
+  device: id.optional(),
+  settled: count,
+  versions,
+  held: versions,
+})
 
 export const pushShape = envelope.extend({
   epoch: z.string().max(100).optional(),
@@ -62,6 +73,7 @@ export const receiptsShape = envelope.extend({ clients: z.array(id).max(CLIENTS_
 
 export const windowShape = z.object({
   versions,
+  held: versions,
   // Strict, as ignoring a misspelt key could widen the list. The list checks the values.
   window: z.strictObject({
     model: z.string().max(1000),
@@ -111,17 +123,9 @@ export type ParsedWrite = z.output<typeof writeShape>
 export type ParsedMutation = z.output<typeof mutationShape>
 
 /** The protocol comes first: another version's message may have any shape. */
-export function parseMessage<Message extends Pick<Envelope, 'versions'>>(
-  call: Call,
-  shape: z.ZodType<Message>,
-  input: unknown,
-): Message {
+export function parseMessage<Message>(shape: z.ZodType<Message>, input: unknown): Message {
   checkProtocol(input)
-  const message = parseShape(shape, input)
-  for (const [module, range] of Object.entries(message.versions ?? {})) {
-    call.runtime.catalog.checkVersion(module, range)
-  }
-  return message
+  return parseShape(shape, input)
 }
 
 export function checkProtocol(input: unknown): asserts input is Record<string, unknown> {

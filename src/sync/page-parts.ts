@@ -53,7 +53,7 @@ export async function readLog(
   subscriptions: readonly Subscription[],
   after: number,
 ): Promise<{ parts: Part[]; stop: number | undefined }> {
-  const models = subscriptions.map(({ model }) => model.name)
+  const models = subscriptions.map(({ model }) => model.table.name)
   let { changes, more } = await snapshot.changes({ after, models, limit: RECORDS_PER_PAGE })
   while (true) {
     const parts = await partsFor(call, subscriptions, changes)
@@ -78,7 +78,7 @@ async function partsFor(
   let size = 0
   for (const subscription of subscriptions) {
     const { model, where } = subscription
-    const own = changes.filter((change) => change.model === model.name)
+    const own = changes.filter((change) => change.model === model.table.name)
     const idsWhere = (state: 'before' | 'after'): string[] =>
       own.filter((change) => includes(subscription, change[state])).map(({ id }) => id)
     const held = new Set(idsWhere('before'))

@@ -1,5 +1,5 @@
 import type { Credentials } from '../kernel/auth/callers.js'
-import type { Call } from '../kernel/call.js'
+import { atVersions, type Call } from '../kernel/call.js'
 import type { Kernel } from '../kernel/kernel.js'
 import type { PullResponse } from '../model/protocol.js'
 import type { Snapshot } from '../store/store.js'
@@ -29,12 +29,13 @@ export async function pull(
 }
 
 async function readPage(
-  call: Call,
+  caller: Call,
   snapshot: Snapshot,
   input: unknown,
   quietUntil: number,
 ): Promise<Reading> {
-  const request = parseMessage(call, pullShape, input)
+  const request = parseMessage(pullShape, input)
+  const call = atVersions(caller, request)
   const { subscriptions, refused } = parseSubscriptions(call, request.subscriptions)
   const { reconciles } = request
   const { changes, isReset, hasMoved, position, cursor, more } = await readStretch(call, snapshot, {

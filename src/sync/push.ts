@@ -1,6 +1,6 @@
 import { affectedBy, EVERYONE } from '../access/load-principal.js'
 import { runAction } from '../kernel/actions.js'
-import { type Call, transact, type WritingCall } from '../kernel/call.js'
+import { atVersions, type Call, transact, type WritingCall } from '../kernel/call.js'
 import { loadReadable } from '../kernel/records/authorize.js'
 import { createRecord } from '../kernel/records/create.js'
 import { deleteRecord } from '../kernel/records/delete.js'
@@ -8,8 +8,14 @@ import { passwordsIn } from '../kernel/records/early-hashes.js'
 import { parseShape } from '../kernel/zod-errors.js'
 import { fieldError, fromProblem, inBatch, OutstationError, toProblem } from '../model/errors.js'
 import { newId } from '../model/ids.js'
+import { own } from '../model/json.js'
 import { LIMITS } from '../model/limits.js'
-import { MUTATIONS_PER_PUSH, type Outcome, type PushResponse } from '../model/protocol.js'
+import {
+  MUTATIONS_PER_PUSH,
+  type Outcome,
+  type PushResponse,
+  type VersionChoice,
+} from '../model/protocol.js'
 import { withId } from '../model/record.js'
 import { type PendingChange, Unavailable } from '../store/store.js'
 import { isMeantBy, mergeUpdate } from './conflicts.js'
@@ -33,10 +39,10 @@ const TURN_MILLISECONDS = 500
  */
 export async function push(outer: Call, input: unknown): Promise<PushResponse> {
   requireMember(outer)
-  const request = parseMessage(outer, pushShape, input)
+  const request = parseMessage(pushShape, input)
 
   const device = clientKey(outer, request.device ?? request.client)
-  return transact({ ...outer, device }, async (call) => {
+  return transact({ ...asQueued(outer, request), device }, async (call) => {
     // Saving this receipt would cover up the client's confirmed writes that the server has lost.
     if (request.epoch !== undefined && request.epoch !== call.runtime.store.epoch) {
       throw new OutstationError('new_epoch', 'The server may have lost writes. Pull first')
@@ -73,6 +79,17 @@ export async function push(outer: Call, input: unknown): Promise<PushResponse> {
     await saveReceipt(call, request.client, receipt)
     const { protocol, processed, outcomes } = receipt
     return { protocol, processed, outcomes }
+  })
+}
+
+/** Queued writes were made for the versions that the client holds, even if its app now asks for others. */
+function asQueued(call: Call, { versions = {}, held = {} }: VersionChoice): Call {
+  const { catalog } = call.runtime
+  const isGone = ([name]: [string, string]): boolean =>
+    !catalog.versionsOf(name).some(({ version }) => version === own(held, name))
+  return atVersions(call, {
+    held,
+    versions: Object.fromEntries(Object.entries(versions).filter(isGone)),
   })
 }
 

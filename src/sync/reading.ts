@@ -1,5 +1,6 @@
 import { auditReads } from '../kernel/audit/audit.js'
 import type { Call } from '../kernel/call.js'
+import type { LiveModel } from '../kernel/live.js'
 import type { Part } from './page-parts.js'
 import type { Subscription } from './subscription.js'
 
@@ -19,6 +20,7 @@ export async function auditSent({ call, changes }: Reading): Promise<void> {
   const { catalog } = call.runtime
   for (const { model, records } of changes) {
     // Recording a read of the trail would be news for the same client, without end.
-    if (model !== catalog.core.audit.name) await auditReads(call, catalog.model(model), records)
+    if (model !== catalog.core.audit.name)
+      await auditReads(call, catalog.anyModel(model) as LiveModel, records)
   }
 }

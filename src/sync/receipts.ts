@@ -43,7 +43,7 @@ export async function listReceipts(call: Call, input: unknown): Promise<Receipts
   requireMember(call)
   const { epoch } = call.runtime.store
   const processed: [string, number][] = []
-  for (const client of parseMessage(call, receiptsShape, input).clients) {
+  for (const client of parseMessage(receiptsShape, input).clients) {
     processed.push([client, (await loadReceipt(call, { client, settled: 0 })).processed])
   }
   return { protocol: PROTOCOL, epoch, processed: Object.fromEntries(processed) }

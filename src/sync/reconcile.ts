@@ -1,6 +1,6 @@
 import { auditReads } from '../kernel/audit/audit.js'
 import type { Credentials } from '../kernel/auth/callers.js'
-import type { Call } from '../kernel/call.js'
+import { atVersions, type Call } from '../kernel/call.js'
 import type { Kernel } from '../kernel/kernel.js'
 import { readableSelection } from '../kernel/records/read.js'
 import { ALWAYS, and, compare, ID } from '../model/condition.js'
@@ -40,9 +40,10 @@ export async function reconcile(
   return answer
 }
 
-async function readRanges(call: Call, input: unknown) {
-  requireMember(call)
-  const request = parseMessage(call, reconcileShape, input)
+async function readRanges(caller: Call, input: unknown) {
+  requireMember(caller)
+  const request = parseMessage(reconcileShape, input)
+  const call = atVersions(caller, request)
   const { subscriptions } = parseSubscriptions(call, request.subscriptions)
   const subscription = subscriptions.find(({ model }) => model.name === request.model)
   // The log is read from this cursor afterwards, which is only right under the same rights.

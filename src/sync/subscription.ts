@@ -1,13 +1,15 @@
 import { parentsOf } from '../access/following.js'
+import { isOfModel } from '../access/rules.js'
 import type { Call } from '../kernel/call.js'
-import type { LiveModel } from '../kernel/catalog.js'
+import type { LiveModel } from '../kernel/live.js'
 import { readableBranches } from '../kernel/records/authorize.js'
 import { secureFilter } from '../kernel/records/secure-query.js'
 import { parseShape } from '../kernel/zod-errors.js'
-import type { Condition } from '../model/condition.js'
+import { ALWAYS, and, type Condition, or } from '../model/condition.js'
 import { fieldError, OutstationError, type Problem, toProblem } from '../model/errors.js'
 import { matches } from '../model/evaluate.js'
 import { LIMITS } from '../model/limits.js'
+import { entryOf } from '../model/memo.js'
 import type { PullResponse } from '../model/protocol.js'
 import type { Row } from '../model/schema.js'
 import { compareText } from '../model/text.js'
@@ -32,7 +34,7 @@ export function parseSubscriptions(
   const { catalog } = call.runtime
   const ownModels = (): [string, unknown][] =>
     [...catalog.models.values()]
-      .filter(({ module }) => !module.isBuiltIn)
+      .filter(({ module }) => !module.declared.isBuiltIn)
       .map(({ name }) => [name, {}])
   const entries = given ? Object.entries(given) : ownModels()
   if (given && entries.length > LIMITS.subscriptions) {
@@ -49,9 +51,25 @@ export function parseSubscriptions(
     }
   }
   return {
-    subscriptions: subscriptions.sort((a, b) => compareText(a.model.name, b.model.name)),
+    subscriptions: byOwnModel(call, subscriptions).sort((a, b) =>
+      compareText(a.model.name, b.model.name),
+    ),
     refused: refused.length > 0 ? Object.fromEntries(refused) : undefined,
   }
+}
+
+/** A device holds each record once, under its own model, whichever models it has subscribed to. */
+function byOwnModel(call: Call, asked: readonly Subscription[]): Subscription[] {
+  const filters = new Map<LiveModel, Condition[]>()
+  for (const { model, where } of asked) {
+    const below = model.extendedBy?.flatMap((name) => call.runtime.catalog.models.get(name) ?? [])
+    for (const own of [model, ...(below ?? [])]) entryOf(filters, own, () => []).push(where)
+  }
+  return [...filters].map(([model, alternatives]) => ({
+    model,
+    where: and(model.extendedBy ? isOfModel([model.name]) : ALWAYS, or(...alternatives)),
+    branches: readableBranches(call, model),
+  }))
 }
 
 function parseSubscription(call: Call, name: string, options: unknown): Subscription {

@@ -29,7 +29,7 @@ interface Route {
 export class WaiterIndex<Entry extends Waiter> {
   private readonly keysByWaiter = new Map<Entry, string[]>()
   private readonly waitersByKey = new Map<string, Set<Entry>>()
-  /** By model, the fields that anyone has been filed under. */
+  /** By table, the fields that anyone has been filed under. */
   private readonly routedFields = new Map<string, Map<string, Operand>>()
 
   get all(): Entry[] {
@@ -46,14 +46,14 @@ export class WaiterIndex<Entry extends Waiter> {
       for (const branch of branches) {
         const route = routeOf(branch)
         if (!route) {
-          keys.push(model.name)
+          keys.push(model.table.name)
           continue
         }
-        entryOf(this.routedFields, model.name, () => new Map()).set(
+        entryOf(this.routedFields, model.table.name, () => new Map()).set(
           route.operand.name,
           route.operand,
         )
-        for (const value of route.values) keys.push(keyOf(model.name, route.operand, value))
+        for (const value of route.values) keys.push(keyOf(model.table.name, route.operand, value))
       }
     }
     this.keysByWaiter.set(waiter, keys)
@@ -80,8 +80,9 @@ export class WaiterIndex<Entry extends Waiter> {
       for (const waiter of this.keysOf(change.model, record).flatMap((key) =>
         this.filedUnder(key),
       )) {
-        const subscription = waiter.subscriptions.find(({ model }) => model.name === change.model)
-        if (subscription && includes(subscription, record)) concerned.push(waiter)
+        const holds = (subscription: Subscription): boolean =>
+          subscription.model.table.name === change.model && includes(subscription, record)
+        if (waiter.subscriptions.some(holds)) concerned.push(waiter)
       }
     }
     return concerned
@@ -114,6 +115,7 @@ function routeOf(branch: Condition): Route | undefined {
     return isEquality ? [{ operand: test.operand, values: [test.value] }] : []
   })
   const breadth = ({ operand }: Route): number => {
+    if (operand.name === '_model') return 3
     if (operand.name === 'tenant') return 2
     return operand.field.kind === 'choice' || operand.field.kind === 'boolean' ? 1 : 0
   }

@@ -1,9 +1,9 @@
 import { hash } from 'node:crypto'
 import { audited } from '../kernel/audit/audit.js'
 import type { Credentials } from '../kernel/auth/callers.js'
-import type { Call } from '../kernel/call.js'
-import type { LiveModel } from '../kernel/catalog.js'
+import { atVersions, type Call } from '../kernel/call.js'
 import type { Kernel } from '../kernel/kernel.js'
+import type { LiveModel } from '../kernel/live.js'
 import { readableBranches } from '../kernel/records/authorize.js'
 import { countRecords, listUnaudited } from '../kernel/records/read.js'
 import { secureFilter, secureSort } from '../kernel/records/secure-query.js'
@@ -22,13 +22,15 @@ export async function readWindow(
   credentials: Credentials,
   input: unknown,
 ): Promise<Reading> {
-  const caller = await kernel.callers.resolve(credentials)
-  requireMember(caller)
-  const { window, digest: held } = parseMessage(caller, windowShape, input)
+  const resolved = await kernel.callers.resolve(credentials)
+  requireMember(resolved)
+  const { window, digest: known, ...choice } = parseMessage(windowShape, input)
+  const caller = atVersions(resolved, choice)
   const { operations } = caller.runtime.catalog.model(window.model)
 
   const read = (): Promise<Reading> =>
-    kernel.callers.inSnapshot(credentials, async (call, snapshot) => {
+    kernel.callers.inSnapshot(credentials, async (inner, snapshot) => {
+      const call = atVersions(inner, choice)
       const model = call.runtime.catalog.model(window.model)
       const { records, next } = await listUnaudited(call, model, window)
       const total = window.count ? `,"total":${await countRecords(call, model, window.where)}` : ''
@@ -36,7 +38,7 @@ export async function readWindow(
       const digest = hash('sha256', contents, 'base64url')
       return {
         json: `{"protocol":${PROTOCOL},"digest":"${digest}",${contents}}`,
-        hasNews: digest !== held,
+        hasNews: digest !== known,
         position: await snapshot.head(),
         call,
         subscriptions: causesOfChange(call, model, window),
@@ -51,14 +53,13 @@ export async function readWindow(
 /** The records whose change can alter the window. Only readable ones, so timing tells of no others. */
 function causesOfChange(call: Call, model: LiveModel, window: ParsedWindow): Subscription[] {
   const where = secureFilter(call, model, window.where)
-  const filtered = modelsReachedBy(where)
+  const filtered = tablesReachedBy(where)
   const sorted = secureSort(call, model, window.sort).flatMap(({ hops }) => hops)
   const reached = [...filtered, ...sorted.map((hop) => hop.model)]
 
-  const tests = new Map([[model.name, cheapPartOf(where)]])
-  for (const name of reached) tests.set(name, ALWAYS)
-  return [...tests].map(([name, test]) => {
-    const watched = call.runtime.catalog.model(name)
+  const tests = new Map([[model, cheapPartOf(where)]])
+  for (const table of reached) tests.set(call.runtime.catalog.anyModel(table) as LiveModel, ALWAYS)
+  return [...tests].map(([watched, test]) => {
     return { model: watched, where: test, branches: readableBranches(call, watched) }
   })
 }
@@ -72,15 +73,15 @@ function cheapPartOf(where: Condition): Condition {
   return and(...required.filter(({ type }) => type === 'compare').slice(0, MOST_TESTS_PER_WRITE))
 }
 
-function modelsReachedBy(condition: Condition): string[] {
+function tablesReachedBy(condition: Condition): string[] {
   switch (condition.type) {
     case 'and':
     case 'or':
-      return condition.of.flatMap(modelsReachedBy)
+      return condition.of.flatMap(tablesReachedBy)
     case 'not':
-      return modelsReachedBy(condition.of)
+      return tablesReachedBy(condition.of)
     case 'through':
-      return [condition.hop.model, ...modelsReachedBy(condition.where)]
+      return [condition.hop.model, ...tablesReachedBy(condition.where)]
     default:
       return []
   }

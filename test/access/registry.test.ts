@@ -54,10 +54,17 @@ async function setUp() {
     'core/audit': {},
     'core/auditRule': { operation: 'fieldwork/site.create' },
     'core/signInPolicy': { signUp: true },
+    'core/attachment': { module: 'fieldwork' },
     'fieldwork/site': { name: 'new' },
     'fieldwork/job': { title: 'new' },
   }
-  for (const name of ['core/groupItem', 'core/auditRule', 'core/signInPolicy', 'fieldwork/job']) {
+  for (const name of [
+    'core/groupItem',
+    'core/auditRule',
+    'core/signInPolicy',
+    'core/attachment',
+    'fieldwork/job',
+  ]) {
     await admin.data(name).create(samples[name])
   }
   await admin.call('fieldwork/later')

@@ -165,7 +165,7 @@ test('a module may be named with a version range', async () => {
   expect((await admin.request('GET', '/api/data/fieldwork@%5E1/job')).status).toBe(200)
   expect((await admin.request('GET', '/api/data/fieldwork@2/job')).body).toMatchObject({
     status: 404,
-    detail: 'There is no module fieldwork@2; this server has 1.0.0',
+    detail: 'There is no module fieldwork@2; this tenant has 1.0.0',
   })
 })
 

@@ -23,7 +23,7 @@ export class Network {
   fetchFor(onSent: (message) => void) {
     return (address, { signal, ...init }) => {
       const url = address.replace(CLIENT_URL, this.url)
-      if (/\/(login|manifest)$/.test(url)) return fetch(url, init)
+      if (/\/(login|manifest)$/.test(new URL(url).pathname)) return fetch(url, init)
       return new Promise((resolve, reject) => {
         if (signal.aborted) return reject(signal.reason)
         // A request that its sender has given up on may still arrive.

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { startTestServer } from 'outstation/testing'
 import { inject, onTestFinished } from 'vitest'
-import { Catalog } from '../../src/kernel/catalog.js'
+import { Library } from '../../src/kernel/library.js'
 import { describeModule } from '../../src/kernel/modules/load.js'
 import { NATIVES } from '../../src/kernel/native/index.js'
 import core from '../../src/modules/core/index.js'
@@ -33,7 +33,7 @@ function templateName() {
   template ??= createDatabase().then(async ({ url }) => {
     const modules = [describeModule(core, { source: 'core', folder: '.', isBuiltIn: true })]
     const store = await openPostgres(url)
-    await store.migrate(new Catalog(modules, NATIVES).tables)
+    await store.migrate(new Library(modules, NATIVES).tables)
     await store.close()
     return new URL(url).pathname.slice(1)
   })

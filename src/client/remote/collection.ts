@@ -5,7 +5,7 @@ import type { WindowQuery, WindowResponse } from '../../model/protocol.js'
 import { parseCount, parseQueryKeys } from '../../model/query.js'
 import type { Row } from '../../model/schema.js'
 import type { Host } from '../collection.js'
-import type { Request } from '../http.js'
+import { type Request, withChoice } from '../http.js'
 import { LiveWindow } from '../live.js'
 import { frozen } from '../records.js'
 import type { Collection } from '../types.js'
@@ -23,7 +23,12 @@ export function createRemoteCollection(host: Host, model: string): Collection {
     const account = host.account()
     await account.sendQueue()
     const address = `/api/data/${model.split('/').map(encodeURIComponent).join('/')}${path}`
-    return frozen(await account.http.send<Answer>(address, { ...request, signal: account.signal }))
+    return frozen(
+      await account.http.send<Answer>(withChoice(address, account.choice), {
+        ...request,
+        signal: account.signal,
+      }),
+    )
   }
 
   function pathOf(id: string): string {

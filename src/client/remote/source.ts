@@ -26,7 +26,7 @@ export async function fetchWindow(
   window: WindowQuery,
   signal: AbortSignal,
 ): Promise<WindowResponse> {
-  const request = { protocol: PROTOCOL, versions: account.versions, window }
+  const request = { protocol: PROTOCOL, ...account.choice, window }
   return frozen(await account.http.ask<WindowResponse>('window', request, signal))
 }
 
@@ -110,9 +110,9 @@ export class RemoteSource implements WindowSource {
   }
 
   #receive(account: Account, window: WindowQuery, answer: WindowResponse): void {
-    const { socket, http, versions } = account
+    const { socket, http, choice } = account
     const { records, next, digest } = answer
-    const request = { protocol: PROTOCOL, versions, window, digest, token: http.session.token }
+    const request = { protocol: PROTOCOL, ...choice, window, digest, token: http.session.token }
     this.#withdraw = socket.watch<WindowResponse>(request, {
       onPage: (page) => this.#receive(account, window, frozen(page)),
       onLost: (mayPassSoon) => this.#schedule.afterLostSocket(mayPassSoon),

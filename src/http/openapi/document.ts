@@ -5,11 +5,13 @@ import type { Catalog } from '../../kernel/catalog.js'
 import { describeOperations } from '../../kernel/describe/operations.js'
 import { ANY_RECORD } from '../../kernel/describe/record-schemas.js'
 import { READ_METRICS } from '../metrics/routes.js'
+import { PUSH_MODULE } from '../modules/upload-routes.js'
 import { actionPath } from './action-paths.js'
 import { AUTH_SCHEMAS, authPaths } from './auth-paths.js'
 import { dataPaths } from './data-paths.js'
 import { PROBLEM } from './failures.js'
 import { METRICS_PATH } from './metrics-path.js'
+import { CATALOGUE_PATH, endpointPath, UPLOAD_PATHS } from './module-paths.js'
 import type { Route } from './parts.js'
 import { SchemaComponents } from './schema-components.js'
 import { SERVER_PATHS } from './server-paths.js'
@@ -19,7 +21,7 @@ import { syncPaths } from './sync-paths.js'
 const INTRODUCTION = [
   'The operations that you may run and the fields that you can read; other users may see others.',
   'Which records an operation reaches depends on the access rules of its model.',
-  'In a path, a module may be written `name@range` to insist on its version.',
+  'In a path, a module may be written `name@range` to choose among its versions.',
   'Every answer has an `X-Request-Id` header.',
 ].join(' ')
 
@@ -27,7 +29,14 @@ const INTRODUCTION = [
 export function openApiDocument(call: Call): object {
   const { catalog } = call.runtime
   const schemas = new SchemaComponents()
-  const routes = [...modulePaths(call, schemas), ...authPaths(), ...SERVER_PATHS, ...syncPaths()]
+  const routes = [
+    ...modulePaths(call, schemas),
+    ...authPaths(),
+    ...SERVER_PATHS,
+    CATALOGUE_PATH,
+    ...syncPaths(),
+  ]
+  if (mayRun(call.principal, PUSH_MODULE)) routes.push(...UPLOAD_PATHS)
   if (mayRun(call.principal, READ_METRICS)) routes.push(METRICS_PATH)
   const tags = new Set(routes.flatMap((route) => route.tags))
   return {
@@ -50,6 +59,7 @@ function modulePaths(call: Call, schemas: SchemaComponents): Route[] {
     .sort((a, b) => Number(a.module === 'core') - Number(b.module === 'core'))
     .flatMap((described) => {
       if (described.type === 'action') return actionPath(described, schemas)
+      if (described.type !== 'model') return endpointPath(described)
       const { spec } = viewOf(call.principal, call.runtime.catalog.model(described.model))
       return dataPaths(described, spec, schemas)
     })

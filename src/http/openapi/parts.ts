@@ -14,13 +14,21 @@ export interface Answer {
   headers?: Record<string, Reference>
 }
 
+export interface Parameter {
+  name: string
+  in: 'path' | 'query'
+  required?: boolean
+  description?: string
+  schema: JsonSchema
+}
+
 /** An OpenAPI operation, with the place where it goes. */
 export interface Route extends Endpoint {
   operationId: string
   tags: [string]
   summary: string
   description?: string
-  parameters?: Reference[]
+  parameters?: (Reference | Parameter)[]
   requestBody?: { required: boolean; content: Content }
   responses: Record<string, Answer | Reference>
   /** Omitted: a bearer token is needed. */

@@ -1,5 +1,5 @@
-import { VERBS } from '../../kernel/catalog.js'
 import { ID, listOf, objectOf, orNull, TEXT } from '../../kernel/describe/json-schema.js'
+import { VERBS } from '../../kernel/live.js'
 import { LIMITS } from '../../model/limits.js'
 import { failures } from './failures.js'
 import { component, jsonAnswer, jsonBody, parameters, type Route } from './parts.js'
@@ -18,7 +18,7 @@ const RESULT = { anyOf: [component('schemas', 'Record'), { type: 'null' }] }
 const OPERATION = objectOf(
   {
     name: TEXT,
-    type: { ...TEXT, enum: ['model', 'action'] },
+    type: { ...TEXT, enum: ['model', 'action', 'route', 'socket'] },
     module: TEXT,
     model: TEXT,
     operation: { ...TEXT, enum: VERBS },

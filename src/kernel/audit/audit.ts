@@ -1,8 +1,9 @@
 import { OutstationError } from '../../model/errors.js'
 import type { Row } from '../../model/schema.js'
+import { seenBy } from '../../store/placed.js'
 import { type Transaction, Unavailable } from '../../store/store.js'
 import type { Call, WritingCall } from '../call.js'
-import type { LiveModel } from '../catalog.js'
+import type { LiveModel } from '../live.js'
 import { type AuditEvent, auditEntry, changesOf } from './entry.js'
 import { isAlwaysAudited } from './rules.js'
 
@@ -42,11 +43,16 @@ export async function auditWrite(
   after: Row | null,
 ): Promise<void> {
   const { id, tenant } = (before ?? after) as Row
-  const operation = model.operations[before ? (after ? 'update' : 'delete') : 'create'].name
-  if (call.runtime.auditRules.rulesOut(tenant, operation)) return
-  if (!(await isAudited(call, operation, tenant))) return
-  const changes = changesOf(model, before, after)
-  await auditIn(call.transaction, call, { operation, tenant, record: id, changes })
+  const verb = before ? (after ? 'update' : 'delete') : 'create'
+  // A rule on a model covers the models that extend it.
+  for (let ruled: LiveModel | undefined = model; ruled; ruled = ruled.parent) {
+    const { name } = ruled.operations[verb]
+    if (call.runtime.auditRules.rulesOut(tenant, name)) continue
+    if (!(await isAudited(call, name, tenant))) continue
+    const changes = changesOf(model, before && seenBy(model, before), after && seenBy(model, after))
+    const operation = model.operations[verb].name
+    return auditIn(call.transaction, call, { operation, tenant, record: id, changes })
+  }
 }
 
 /** Runs an operation and records its failure. `onSuccess` gives the event of a success, unless `auditWrite` does. */

@@ -3,7 +3,7 @@ import { toProblem } from '../../model/errors.js'
 import { isId, newId } from '../../model/ids.js'
 import { type Json, type JsonObject, jsonEqual } from '../../model/json.js'
 import { newRow } from '../../model/record.js'
-import type { ModelSpec, Row } from '../../model/schema.js'
+import { findField, isSystemField, type ModelSpec, type Row } from '../../model/schema.js'
 import { storableText } from '../../model/text.js'
 import type { Call } from '../call.js'
 
@@ -53,7 +53,11 @@ export function auditEntry(call: Call, event: AuditEvent): Row {
 /** `{ from, to }` for each field that differs. Of a secret, only that it does. */
 export function changesOf(model: ModelSpec, before: Row | null, after: Row | null): JsonObject {
   const changes: JsonObject = {}
-  for (const [name, field] of Object.entries(model.fields)) {
+  for (const name of new Set(
+    [model.fields, before, after].flatMap((held) => Object.keys(held ?? {})),
+  )) {
+    const field = isSystemField(name) ? undefined : findField(model, name)
+    if (!field) continue
     const [from, to] = [before?.[name] ?? null, after?.[name] ?? null]
     if (jsonEqual(from, to)) continue
     changes[name] = field.kind === 'secret' ? {} : { from: shortened(from), to: shortened(to) }

@@ -2,13 +2,15 @@ import { ALWAYS } from '../../model/condition.js'
 import { entryOf } from '../../model/memo.js'
 import { findRows } from '../../store/find.js'
 import type { Change, CommitListener, PendingChange, Reader } from '../../store/store.js'
-import type { Table } from '../../store/table.js'
 
 const RULE = 'core/auditRule'
 
-/** Changes to accounts and permissions, and to these rules. */
+const MODULE_CHANGE = /^core\/((push|create|release|unrelease|remove)Module|setModel)$/
+
+/** Changes to accounts, permissions and modules, and to these rules. */
 export function isAlwaysAudited(operation: string): boolean {
-  return operation.startsWith('core/') && /\.(create|update|delete)$/.test(operation)
+  if (!operation.startsWith('core/')) return false
+  return /\.(create|update|delete)$/.test(operation) || MODULE_CHANGE.test(operation)
 }
 
 /** Every tenant's `core/auditRule` records, in memory, since each request has to ask. */
@@ -19,10 +21,7 @@ export class AuditRules implements CommitListener {
   private isComplete = false
   private loading: Promise<void> | undefined
 
-  constructor(
-    private readonly reader: Reader,
-    private readonly table: Table,
-  ) {}
+  constructor(private readonly reader: Reader) {}
 
   /** While the rules are in doubt, `load` must come first. */
   get isReady(): boolean {
@@ -63,7 +62,7 @@ export class AuditRules implements CommitListener {
     while (!this.isComplete) {
       const { version } = this
       const byTenant = new Map<string, Set<string>>()
-      for (const { tenant, operation } of await findRows(this.reader, this.table, ALWAYS)) {
+      for (const { tenant, operation } of await findRows(this.reader, { name: RULE }, ALWAYS)) {
         entryOf(byTenant, tenant, () => new Set()).add(operation as string)
       }
       this.byTenant = byTenant

@@ -4,7 +4,7 @@ import { messageOf } from '../../model/errors.js'
 import type { Row } from '../../model/schema.js'
 import { Unavailable } from '../../store/store.js'
 import type { Call } from '../call.js'
-import type { LiveAuthenticator } from '../catalog.js'
+import type { LiveAuthenticator } from '../live.js'
 import { rejectionBy, runModuleCode } from '../module-code.js'
 import type { ExternalAccount, SignInAttempt } from '../modules/authenticator-types.js'
 import { parseShape } from '../zod-errors.js'
@@ -57,7 +57,7 @@ async function ask(
   const call = { ...outer, principal, signal, session: undefined }
   try {
     const running = runModuleCode(call, module, name, (ctx) =>
-      run({ login, password, tenant }, { ...ctx, signal }),
+      run({ login, password, tenant }, Object.assign(ctx, { signal })),
     )
     const answer = await Promise.race([running, rejectionBy(signal)])
     return parseShape(answerShape, answer, 'its answer') ?? undefined

@@ -5,7 +5,7 @@ import { BoundedMap, entryOf } from '../../model/memo.js'
 import type { Row } from '../../model/schema.js'
 import { findWhere } from '../../store/find.js'
 import type { Change, CommitListener, PendingChange, Reader, Snapshot } from '../../store/store.js'
-import { type Call, newCall, type Runtime, type Source } from '../call.js'
+import { type Call, newCall, type Runtime, runtimeOf, type Source } from '../call.js'
 import { SESSIONS } from '../system-tables.js'
 import { isDelegated, rightsOf } from './session-rights.js'
 import { sessionIdOf, tokenMatches } from './tokens.js'
@@ -18,6 +18,20 @@ export interface Credentials {
   source?: Source
 }
 
+/** Who a caller is in one tenant, and the modules that they get there. */
+interface Standing {
+  principal: Principal
+  runtime: Runtime
+}
+
+/** Gives the runtime, which each change of the modules replaces. */
+export interface Current {
+  readonly runtime: Runtime
+  /** Set while this node is taking up modules that the database already has. It never rejects. */
+  readonly catchingUp: Promise<void> | undefined
+}
+
+const ANONYMOUS = ''
 const MOST_REMEMBERED = 20_000
 const RIGHTS_MODELS = [SESSIONS.name, ...PRINCIPAL_MODELS]
 
@@ -44,14 +58,18 @@ export async function findTenant(
 export class Callers implements CommitListener {
   private readonly sessions = new BoundedMap<string, Promise<Row | undefined>>(MOST_REMEMBERED)
   /** By user, then by tenant. */
-  private readonly principals = new BoundedMap<string, Map<string, Promise<Principal>>>(
+  private readonly principals = new BoundedMap<string, Map<string, Promise<Standing>>>(
     MOST_REMEMBERED,
   )
 
   /** What is remembered is right as of this position. `undefined` until a change is heard. */
   private lastHeard: number | undefined
 
-  constructor(private readonly runtime: Runtime) {}
+  constructor(private readonly current: Current) {}
+
+  private get runtime(): Runtime {
+    return this.current.runtime
+  }
 
   isUrgent(change: PendingChange): boolean {
     return change.model === SESSIONS.name || affectedBy(change) !== undefined
@@ -74,10 +92,17 @@ export class Callers implements CommitListener {
   }
 
   async resolve({ token, tenant, source }: Credentials): Promise<Call> {
-    const { runtime } = this
-    const { store } = runtime
-    if (token === undefined)
-      return newCall(runtime, await this.anonymous(store, tenant), { source })
+    if (this.current.catchingUp) await this.current.catchingUp
+    const { store } = this.runtime
+    if (token === undefined) {
+      const load = (): Promise<Standing> => this.anonymous(store, tenant)
+      const { principal, runtime } = await remember(
+        this.standingsOf(ANONYMOUS),
+        placeOf(tenant),
+        load,
+      )
+      return newCall(runtime, principal, { source })
+    }
 
     const id = sessionIdOf(token)
     if (!id) throw notSignedIn()
@@ -88,11 +113,12 @@ export class Callers implements CommitListener {
     if (!accepts(session, token)) throw notSignedIn()
     if (session.previousRefreshHash) await this.retirePreviousRefresh(session)
 
-    const byTenant = entryOf(this.principals, session.user as string, () => new BoundedMap(100))
-    const place = tenant === undefined ? `id ${session.tenant}` : `name ${tenant}`
+    const place = placeOf(tenant, session.tenant)
     const key = isDelegated(session) ? `${session.id} ${place}` : place
-    const principal = await remember(byTenant, key, () =>
-      store.snapshot((reader) => this.member(reader, session, tenant)),
+    const { principal, runtime } = await remember(
+      this.standingsOf(session.user as string),
+      key,
+      () => store.snapshot((reader) => this.member(reader, session, tenant)),
     )
     return newCall(runtime, principal, { session: session.id, source })
   }
@@ -120,30 +146,38 @@ export class Callers implements CommitListener {
     const id = token && sessionIdOf(token)
     const session = id ? await snapshot.load(SESSIONS, id) : undefined
     if (!accepts(session, token ?? '')) throw notSignedIn()
-    const principal = await this.member(snapshot, session, tenant)
-    return newCall(this.runtime, principal, { session: session.id, source })
+    const { principal, runtime } = await this.member(snapshot, session, tenant)
+    return newCall(runtime, principal, { session: session.id, source })
   }
 
-  private async anonymous(reader: Reader, tenantName: string | undefined): Promise<Principal> {
-    if (tenantName === undefined) return anonymous(this.runtime.firstTenant)
-    const tenant = await findTenant(reader, this.runtime, tenantName)
+  private standingsOf(user: string): Map<string, Promise<Standing>> {
+    return entryOf(this.principals, user, () => new BoundedMap(100))
+  }
+
+  private async anonymous(reader: Reader, tenantName: string | undefined): Promise<Standing> {
+    const { runtime } = this
+    const tenant =
+      tenantName === undefined
+        ? runtime.firstTenant
+        : (await findTenant(reader, runtime, tenantName))?.id
     if (!tenant) throw new OutstationError('unauthenticated', 'Sign in to use this tenant')
-    return anonymous(tenant.id)
+    return { principal: anonymous(tenant), runtime: await runtimeOf(runtime, reader, tenant) }
   }
 
   private async member(
     reader: Reader,
     session: Row,
     tenantName: string | undefined,
-  ): Promise<Principal> {
-    const { runtime } = this
-    const user = await reader.load(runtime.core.user, session.user as string)
+  ): Promise<Standing> {
+    const common = this.runtime
+    const user = await reader.load(common.core.user, session.user as string)
     const tenant =
-      tenantName === undefined
-        ? session.tenant
-        : (await findTenant(reader, runtime, tenantName))?.id
-    const principal = user && tenant && (await rightsOf(reader, runtime, { session, user, tenant }))
-    if (principal) return principal
+      tenantName === undefined ? session.tenant : (await findTenant(reader, common, tenantName))?.id
+    if (user && tenant) {
+      const runtime = await runtimeOf(common, reader, tenant)
+      const principal = await rightsOf(reader, runtime, { session, user, tenant })
+      if (principal) return { principal, runtime }
+    }
     if (tenantName === undefined) throw notSignedIn()
     throw new OutstationError('forbidden', 'You are not a member of a tenant of that name')
   }
@@ -156,6 +190,10 @@ export class Callers implements CommitListener {
       await transaction.update(SESSIONS, session, { previousRefreshHash: null })
     })
   }
+}
+
+function placeOf(tenantName: string | undefined, signedInTo = ''): string {
+  return tenantName === undefined ? `id ${signedInTo}` : `name ${tenantName}`
 }
 
 function accepts(session: Row | undefined, token: string): session is Row {

@@ -74,7 +74,7 @@ async function takeOffer(call: WritingCall, facts: JoinFacts): Promise<Offer> {
     const rights = { roles: referencedIds(policy.signUpRoles), attributes: null }
     return { email: facts.email, rights, mayMakeOperator: false }
   }
-  const model = call.runtime.catalog.model('core/invitation')
+  const model = call.runtime.catalog.core.invitation
   const invitation = await call.transaction.load(model, facts.invitation)
   if (!invitation) throw deadLink()
   const mayMakeOperator = await checkInviter(call, facts)

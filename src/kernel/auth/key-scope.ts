@@ -1,8 +1,9 @@
-import type { Catalog, Operation } from '../catalog.js'
+import type { Catalog } from '../catalog.js'
+import type { Operation } from '../live.js'
 
 /** The names of the operations that a key with this scope may run. Each pattern has at most one `*`. */
 export function operationsInScope(catalog: Catalog, patterns: readonly string[]): Set<string> {
-  const names = [...catalog.operations.values()].filter(isOpenToKeys).map(({ name }) => name)
+  const names = catalog.allOperations.filter(isOpenToKeys).map(({ name }) => name)
   return new Set(names.filter((name) => patterns.some((pattern) => fits(name, pattern))))
 }
 

@@ -20,7 +20,7 @@ export interface Lifetimes {
 
 /** A tenant's `core/signInPolicy`, if it has one. */
 export async function policyOf(call: Call, tenant: string): Promise<Row | undefined> {
-  const model = call.runtime.catalog.model('core/signInPolicy')
+  const model = call.runtime.catalog.core.signInPolicy
   const [policy] = await findWhere(call.reader, model, { tenant })
   return policy
 }

@@ -1,7 +1,7 @@
 import type { Row } from '../../model/schema.js'
 import { findWhere } from '../../store/find.js'
 import type { WritingCall } from '../call.js'
-import type { LiveModel } from '../catalog.js'
+import type { HookFunction, LiveModel } from '../live.js'
 import { CALL } from '../native/define.js'
 import { USER_TABLES } from '../system-tables.js'
 import { fileNames, nameKeys } from './names.js'
@@ -22,10 +22,11 @@ const forgetUser: UserHook = async ({ id }, { [CALL]: { transaction } }) => {
 }
 
 /** Keeps what the server holds about signing in in step with `core/user`. */
-export function addSignInHooks({ hooks }: LiveModel): void {
+export function addSignInHooks(model: LiveModel): void {
+  const { hooks } = model
   const added = { afterCreate: refileNames, afterUpdate: refileNames, afterDelete: forgetUser }
   for (const name of ['afterCreate', 'afterUpdate', 'afterDelete'] as const) {
     // First, so that a later hook which writes the user again has the last word.
-    hooks[name] = [added[name] as (...args: unknown[]) => unknown, ...(hooks[name] ?? [])]
+    hooks[name] = [{ model, run: added[name] as HookFunction }, ...(hooks[name] ?? [])]
   }
 }

@@ -5,7 +5,14 @@ import { viewOf } from '../../access/view.js'
 import { entryOf } from '../../model/memo.js'
 import type { ModelSpec } from '../../model/schema.js'
 import { type Call, refusal } from '../call.js'
-import type { ActionOperation, ModelOperation, Operation, Verb } from '../catalog.js'
+import type {
+  ActionOperation,
+  ModelOperation,
+  Operation,
+  RouteOperation,
+  SocketOperation,
+  Verb,
+} from '../live.js'
 import { type JsonSchema, objectOf } from './json-schema.js'
 import { LIST_PARAMETERS, pageSchema } from './list-schemas.js'
 import { recordSchema, writtenSchema } from './record-schemas.js'
@@ -38,7 +45,15 @@ export interface ActionDescription extends Described {
   target: { model: string; input: string } | null
 }
 
-export type OperationDescription = ModelDescription | ActionDescription
+/** A route or a socket of a module. What it takes and gives is its own business. */
+export interface EndpointDescription extends Described {
+  type: 'route' | 'socket'
+  method: RouteOperation['method']
+  /** Below the module's own place. */
+  path: string
+}
+
+export type OperationDescription = ModelDescription | ActionDescription | EndpointDescription
 
 export function requireSignedIn(call: Call): void {
   if (!call.principal.isMember) throw refusal(call, 'see the description of the API')
@@ -50,15 +65,16 @@ export function describeOperations(call: Call): OperationDescription[] {
   const { principal, runtime } = call
   return [...runtime.catalog.operations.values()]
     .filter((operation) => isOffered(principal, operation))
-    .map((operation) =>
-      operation.type === 'model' ? describeVerb(principal, operation) : describeAction(operation),
-    )
+    .map((operation) => {
+      if (operation.type === 'model') return describeVerb(principal, operation)
+      return operation.type === 'action' ? describeAction(operation) : describeEndpoint(operation)
+    })
 }
 
 /** Only a create can be ruled out by its rules: any existing record may have been shared. */
 function isOffered(principal: Principal, operation: Operation): boolean {
   if (!mayRun(principal, operation)) return false
-  if (operation.type === 'action' || operation.operation !== 'create') return true
+  if (operation.type !== 'model' || operation.operation !== 'create') return true
   return decide(principal, operation.model, 'create').mayAllowNew
 }
 
@@ -115,6 +131,25 @@ function describeAction(action: ActionOperation): ActionDescription {
     input: input ? schemaFromZod(input, 'input') : NO_INPUT,
     output: output ? schemaFromZod(output, 'output') : {},
   }))
+}
+
+function describeEndpoint(endpoint: RouteOperation | SocketOperation): EndpointDescription {
+  const { name, type, module, label, description } = endpoint
+  const { method, path } =
+    endpoint.type === 'route'
+      ? endpoint
+      : { method: 'GET' as const, path: `/${withoutModule(name)}` }
+  return {
+    name,
+    type,
+    module: module.name,
+    label: label ?? withoutModule(name),
+    description: description ?? null,
+    method,
+    path,
+    input: {},
+    output: {},
+  }
 }
 
 function withoutModule(name: string): string {

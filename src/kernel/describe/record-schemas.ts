@@ -27,15 +27,21 @@ export function recordSchema(model: ModelSpec): JsonSchema {
     isReference(field) ? expandable(field) : fieldSchema(field),
   )
   const description = 'Every property is present unless the `fields` parameter leaves it out.'
-  return { ...objectOf(properties, ['id']), description }
+  return { ...objectOf(properties, ['id']), ...openness(model), description }
 }
 
 /** A record as a write answers it. */
 export function writtenSchema(model: ModelSpec): JsonSchema {
   return {
     ...objectOf(recordProperties(model, fieldSchema)),
+    ...openness(model),
     description: 'A writer who cannot read the record gets `null` for what they did not send.',
   }
+}
+
+/** A record may have dynamic properties, or the fields of a model that extends this one. */
+function openness({ dynamic, extendedBy }: ModelSpec): JsonSchema {
+  return { additionalProperties: dynamic === true || extendedBy !== undefined }
 }
 
 /** Even a required field can be `null`: in a record older than it, or shared from another tenant. */

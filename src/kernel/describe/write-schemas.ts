@@ -17,7 +17,10 @@ export function createSchema(model: ModelSpec): JsonSchema {
   const fields = settableFields(model)
   const id = { ...orNull(ID), description: 'Generated unless you choose one.' }
   const required = fields.filter(([, field]) => needsValue(field))
-  return objectOf({ id, ...propertiesOf(fields, valueSchema) }, namesOf(required))
+  return openIfDynamic(
+    model,
+    objectOf({ id, ...propertiesOf(fields, valueSchema) }, namesOf(required)),
+  )
 }
 
 export function replaceSchema(model: ModelSpec): JsonSchema {
@@ -32,7 +35,7 @@ export function replaceSchema(model: ModelSpec): JsonSchema {
   }
   const required = fields.filter(([, field]) => needsValue(field) && !isWriteOnly(field))
   return {
-    ...objectOf(properties, namesOf(required)),
+    ...openIfDynamic(model, objectOf(properties, namesOf(required))),
     description:
       'Fields left out are cleared, except write-only ones. Read-only ones may be sent unchanged.',
   }
@@ -50,19 +53,24 @@ export function updateSchema(model: ModelSpec): JsonSchema {
   // A default here would invite generated clients to reset the fields that an update leaves out.
   const values = propertiesOf(fields, (field) => ({ ...valueSchema(field), default: undefined }))
   const amounts = propertiesOf(countable, ({ kind, scale }) => fieldSchema({ kind, scale }))
+  const numbers = { ...amounts, ...propertiesOf(json, () => NUMBER) }
   const items = withPaths(propertiesOf(lists, itemsSchema), json, {})
   const operators = {
-    $set: withPaths(values, containers, {}),
+    $set: openIfDynamic(model, withPaths(values, containers, {})),
     $unset: { anyOf: [listOf({ type: 'string' }), { type: 'object' }] },
-    $inc: withPaths({ ...amounts, ...propertiesOf(json, () => NUMBER) }, containers, NUMBER),
-    $push: items,
-    $pull: items,
+    $inc: openIfDynamic(model, withPaths(numbers, containers, NUMBER)),
+    $push: openIfDynamic(model, items),
+    $pull: openIfDynamic(model, items),
   }
   return {
-    ...withPaths({ ...values, ...operators }, containers, {}),
+    ...openIfDynamic(model, withPaths({ ...values, ...operators }, containers, {})),
     description: 'Plain fields are short for `$set`. A dotted path goes into JSON or a point.',
     examples: [{ $set: {} }],
   }
+}
+
+function openIfDynamic({ dynamic }: ModelSpec, schema: JsonSchema): JsonSchema {
+  return dynamic ? { ...schema, additionalProperties: true } : schema
 }
 
 const NUMBER: JsonSchema = { type: 'number' }

@@ -5,7 +5,7 @@ import { newRow } from '../../model/record.js'
 import { findIds } from '../../store/find.js'
 import type { Transaction } from '../../store/store.js'
 import type { Runtime } from '../call.js'
-import type { LiveJob } from '../catalog.js'
+import type { LiveJob } from '../live.js'
 import { SCHEDULES } from '../system-tables.js'
 import { insertJob } from './job-record.js'
 import { nextOccurrence } from './occurrences.js'
@@ -19,7 +19,7 @@ export class CronClock {
   private readonly nextTimes = new WeakMap<LiveJob, number>()
 
   async tick(runtime: Runtime): Promise<void> {
-    for (const job of runtime.catalog.jobs.values()) {
+    for (const job of runtime.library.jobs) {
       if (job.cron === undefined || Date.now() < (this.nextTimes.get(job) ?? 0)) continue
       const next = await runtime.store.transaction((transaction) =>
         advance(runtime, transaction, job),
@@ -55,19 +55,28 @@ async function advance(
 async function enqueueOccurrence(
   runtime: Runtime,
   transaction: Transaction,
-  { name, scope }: LiveJob,
+  { name, scope, cron, timeZone }: LiveJob,
 ): Promise<void> {
   const { core } = runtime.catalog
   const tenants =
     scope === 'server' ? [runtime.firstTenant] : await findIds(transaction, core.tenant, ALWAYS)
   const runAs = scope === 'server' ? 'operator' : 'owner'
   for (const tenant of tenants) {
+    // Each tenant goes by the rule of its own version.
+    const own = (await runtime.library.catalogOf(transaction, tenant)).jobs.get(name)
+    if (!own || own.cron !== cron || own.timeZone !== timeZone) continue
     const unfinished = parseFilter(core.job, {
       tenant,
       name,
       state: { $in: ['waiting', 'running'] },
     })
     if ((await findIds(transaction, core.job, unfinished, 1)).length > 0) continue
-    await insertJob(runtime, transaction, { name, tenant, createdBy: null, runAs })
+    await insertJob(runtime, transaction, {
+      name,
+      version: own.module.version,
+      tenant,
+      createdBy: null,
+      runAs,
+    })
   }
 }

@@ -9,14 +9,16 @@ import type { Row } from '../../model/schema.js'
 import { parseKind } from '../../model/values.js'
 import type { Transaction } from '../../store/store.js'
 import { type Call, type Runtime, transact } from '../call.js'
-import type { LiveJob } from '../catalog.js'
 import { parseInput } from '../input.js'
+import type { LiveJob } from '../live.js'
 import type { EnqueueOptions } from '../modules/context-types.js'
 import { secretPlace } from '../records/save.js'
 
 /** A `core/job`. A job that has succeeded has no record any more. */
 export type JobRecord = Row & {
   name: string
+  /** That of the module whose code enqueued it. */
+  version: string | null
   input: string | null
   runAs: 'user' | 'owner' | 'operator'
   /** Set if an API key or an issued session enqueued it, whose limits it keeps. */
@@ -32,6 +34,7 @@ export type JobRecord = Row & {
 export interface NewJob extends Pick<JobRecord, 'name' | 'tenant' | 'createdBy' | 'runAs'> {
   /** JSON text. */
   input?: string
+  version?: string
   runAt?: string
   delegation?: JobRecord['delegation']
 }
@@ -53,6 +56,7 @@ export function enqueue(
     return insertJob(runtime, transaction, {
       ...origin,
       name: job.name,
+      version: job.module.version,
       runAs,
       input,
       runAt,
@@ -89,6 +93,7 @@ export async function insertJob(
   transaction: Transaction,
   {
     name,
+    version,
     tenant,
     createdBy,
     runAs,
@@ -102,7 +107,15 @@ export async function insertJob(
   const sealed =
     input === undefined ? null : secrets.encrypt(input, secretPlace(model, id, 'input'))
   const fresh = { state: 'waiting', attempts: 0, lease: null, error: null }
-  const values = { name, input: sealed, runAs, delegation, runAt, ...fresh }
+  const values = {
+    name,
+    version: version ?? null,
+    input: sealed,
+    runAs,
+    delegation,
+    runAt,
+    ...fresh,
+  }
   await transaction.insert(model, newRow(model, { id, tenant, createdBy }, values))
   return id
 }

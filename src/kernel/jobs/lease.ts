@@ -5,8 +5,10 @@ import { newId } from '../../model/ids.js'
 import type { JsonObject } from '../../model/json.js'
 import { parseSort } from '../../model/sort.js'
 import type { Transaction } from '../../store/store.js'
-import { newCall, type Runtime } from '../call.js'
-import type { LiveJob } from '../catalog.js'
+import { newCall, type Runtime, runtimeOf } from '../call.js'
+import type { Catalog } from '../catalog.js'
+import type { LiveJob } from '../live.js'
+import { moduleOf } from '../modules/names.js'
 import { forgetRecord } from '../records/forget.js'
 import { inMilliseconds, type JobRecord, updateJob } from './job-record.js'
 
@@ -47,7 +49,7 @@ export class Lease {
 
 /** The ids of the jobs that this node could take now, oldest first. `takesOver` includes lapsed leases. */
 export async function findDue(
-  { store, catalog }: Runtime,
+  { store, catalog, library }: Runtime,
   limit: number,
   takesOver: boolean,
 ): Promise<string[]> {
@@ -56,7 +58,8 @@ export async function findDue(
     parseFilter(model, { state }),
   )
   // A job that this node does not know is left for one that does.
-  const due = { runAt: { $lte: new Date().toISOString() }, name: { $in: [...catalog.jobs.keys()] } }
+  const known = [...new Set(library.jobs.map(({ name }) => name))]
+  const due = { runAt: { $lte: new Date().toISOString() }, name: { $in: known } }
   const { records } = await store.select({
     model: model.name,
     where: parseFilter(model, due),
@@ -66,6 +69,14 @@ export async function findDue(
     limit,
   })
   return records.map((json) => JSON.parse(json).id)
+}
+
+/** The version that enqueued it, which understands its input; failing that, the tenant's, or any. */
+function codeOf(catalog: Catalog, { name, version }: JobRecord): LiveJob | undefined {
+  const jobs = (catalog.linked.get(moduleOf(name)) ?? []).flatMap(
+    (module) => module.jobs.get(name) ?? [],
+  )
+  return jobs.find(({ module }) => module.version === version) ?? catalog.jobs.get(name) ?? jobs[0]
 }
 
 /** Takes those of `ids` that no other node has taken since they were found. */
@@ -80,10 +91,13 @@ export function takeLeases(
     for (const id of ids) {
       const record = (await transaction.load(catalog.core.job, id)) as JobRecord | undefined
       if (!record || record.state === 'failed' || Date.parse(record.runAt) > Date.now()) continue
-      const job = catalog.job(record.name)
+      const inTenant = await runtimeOf(runtime, transaction, record.tenant)
+      const job = codeOf(inTenant.catalog, record)
       // An attempt that took its node down counts too, or it would take each node down in turn.
-      if (record.state === 'running' && record.attempts >= job.attempts) {
-        const error = 'The server stopped while the job was running'
+      if (!job || (record.state === 'running' && record.attempts >= job.attempts)) {
+        const error = job
+          ? 'The server stopped while the job was running'
+          : 'The tenant no longer has the module of this job'
         await updateJob(runtime, transaction, record, { state: 'failed', lease: null, error })
         continue
       }
@@ -93,7 +107,7 @@ export function takeLeases(
         lease: newId(),
         runAt: inMilliseconds(milliseconds),
       })
-      leases.push(new Lease(runtime, job, taken))
+      leases.push(new Lease(inTenant, job, taken))
     }
     return leases
   })

@@ -25,7 +25,7 @@ export async function perform(lease: Lease, signals: Signals): Promise<void> {
   const runCode = (call: Call): Promise<unknown> =>
     runModuleCode({ ...call, signal: signals.abandoned }, job.module, job.name, async (ctx) => {
       const input = await parseInput(job.input, inputOf(runtime, record))
-      return job.run(input, { ...ctx, job: run })
+      return job.run(input, Object.assign(ctx, { job: run }))
     })
 
   const outer = newCall(runtime, await principalOf(lease))

@@ -82,8 +82,29 @@ export interface Owner<Known = Models, Jobs = AnyJobs> extends Actor<Known, Jobs
   issueSession(user: string | { id: string }): Promise<SignIn>
 }
 
-/** What hooks, actions and jobs get. Inside a transaction it works only until they return. */
-export interface Context<Known = Models, Jobs = AnyJobs> extends Actor<Known, Jobs> {
+/** What a module's `ctx` knows besides models and jobs. */
+export interface Parts {
+  settings: unknown
+  /** By module, itself included. */
+  services: object
+  /** Those that the module declares. */
+  points: object
+  /** What may be emitted, by event. */
+  events: object
+}
+
+export interface AnyParts {
+  settings: unknown
+  services: Record<string, object>
+  points: Record<string, unknown>
+  events: Record<string, unknown>
+}
+
+type Payload<Type> = undefined extends Type ? [payload?: Type] : [payload: Type]
+
+/** What all module code gets. Inside a transaction it works only until that code returns. */
+export interface Context<Known = Models, Jobs = AnyJobs, Has extends Parts = AnyParts>
+  extends Actor<Known, Jobs> {
   /** `null` for an anonymous caller. */
   readonly user: User | null
   /** The id of the tenant that the caller acts in. */
@@ -94,6 +115,19 @@ export interface Context<Known = Models, Jobs = AnyJobs> extends Actor<Known, Jo
   readonly isAdministrator: boolean
   readonly isOperator: boolean
   readonly log: Logger
+  /** The tenant's, from its `core/attachment`. Throws if they do not fit the module's schema. */
+  readonly settings: Has['settings']
+  /** What a module in `uses` offers. It runs for the same caller, in the same transaction. */
+  service<Name extends keyof Has['services'] & string>(module: Name): Has['services'][Name]
+  /** The tenant's implementations of one of this module's extension points, by `module/name`. */
+  extensions<Name extends keyof Has['points'] & string>(
+    point: Name,
+  ): Map<string, Has['points'][Name]>
+  /** Runs the listeners of one of this module's events, in the current transaction. */
+  emit<Name extends keyof Has['events'] & string>(
+    event: Name,
+    ...payload: Payload<Has['events'][Name]>
+  ): Promise<void>
   /** Sends a mail once the current transaction has committed. Resolves with the id of its job. */
   mail(mail: Mail): Promise<string>
   /** An administrator's rights, in the caller's tenant unless the id of another is given. */

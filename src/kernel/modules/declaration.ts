@@ -23,7 +23,7 @@ export const HOOK_NAMES = [
 export type HookName = (typeof HOOK_NAMES)[number]
 
 // Names become SQL names. A module's has no underscore, so `module_model` is never ambiguous.
-const moduleName = z
+export const moduleName = z
   .string()
   .regex(/^[a-z][a-zA-Z0-9-]{0,23}$/, 'must be a small letter and up to 23 letters, digits or -')
   .refine((name) => !['system', 'sqlite', 'pg'].includes(name), 'is reserved')
@@ -50,7 +50,8 @@ const schema = z.custom<z.ZodType>((value) => value instanceof z.ZodType, 'must 
 const flag = z.boolean().optional()
 const named = { label: z.string().optional(), description: z.string().optional() }
 
-const readable = { ...named, readBy: z.array(audience).optional() }
+const renamedFrom = identifier(50).optional()
+const readable = { ...named, renamedFrom, readBy: z.array(audience).optional() }
 const writable = { required: flag, writeBy: z.array(audience).optional() }
 const common = {
   ...readable,
@@ -92,9 +93,9 @@ const field = z.discriminatedUnion(
     kind('json', common),
     kind('point', common),
     kind('ref', { ...comparable, ...reference, default: z.undefined().optional() }),
-    kind('refs', { ...common, ...reference, default: z.tuple([]).optional() }),
+    kind('refs', { ...common, ...reference, default: z.array(z.string()).max(0).optional() }),
     kind('serial', readable),
-    kind('secret', { ...named, ...writable, min: length, max: length, hashed: flag }),
+    kind('secret', { ...named, renamedFrom, ...writable, min: length, max: length, hashed: flag }),
   ],
   'must be made with f.text(), f.integer() or another of f',
 )
@@ -106,8 +107,10 @@ const fieldName = identifier(50).refine(
 const filter = z.record(z.string(), z.json()).optional()
 const fieldLists = z.array(z.array(z.string()).min(1).max(16)).default([])
 
-const model = z.strictObject({
+export const modelShape = z.strictObject({
   ...named,
+  extends: z.string().optional(),
+  dynamic: flag,
   fields: z
     .record(fieldName, field)
     .refine(
@@ -138,19 +141,42 @@ const model = z.strictObject({
     .optional(),
   accessFollows: z.string().optional(),
   appendOnly: flag,
-  conflicts: z.enum(['merge', 'lastWrite', 'reject']).default('merge'),
+  conflicts: z.enum(['merge', 'lastWrite', 'reject']).optional(),
 })
 
-const action = z.strictObject({
+const gated = {
   ...named,
-  input: schema.optional(),
-  output: schema.optional(),
   access: z.union([audience.transform((one) => [one]), z.array(audience)]).default([]),
   scope: z.enum(['tenant', 'server']).default('tenant'),
+  runAs: z.enum(['caller', 'owner']).default('caller'),
+}
+
+const action = z.strictObject({
+  ...gated,
+  input: schema.optional(),
+  output: schema.optional(),
   target: z.strictObject({ model: z.string(), input: z.string() }).optional(),
   transaction: z.boolean().default(true),
-  runAs: z.enum(['caller', 'owner']).default('caller'),
   run: callable,
+})
+
+const route = z.strictObject({
+  ...gated,
+  method: z.enum(['GET', 'POST', 'PUT', 'PATCH', 'DELETE']).default('GET'),
+  path: z
+    .string()
+    .max(200)
+    .regex(/^(\/(:\w+|[\w.~-]+))*(\/\*?)?$/, 'must be a path such as /pages/:id or /files/*')
+    .min(1),
+  transaction: z.boolean().default(false),
+  run: callable,
+})
+
+const socket = z.strictObject({
+  ...gated,
+  open: callable.optional(),
+  message: callable.optional(),
+  close: callable.optional(),
 })
 
 const timeZone = z.string().refine((name) => {
@@ -185,28 +211,50 @@ const authenticator = z.strictObject({
   run: callable,
 })
 
+export const modelName = identifier(36)
+export const moduleVersion = z
+  .string()
+  .refine(
+    (version) => version.length <= 100 && semver.valid(version) === version,
+    'must be a version such as 1.0.0',
+  )
+
+export const usesShape = z
+  .record(
+    z.string(),
+    z.string().refine((range) => semver.validRange(range), 'must be a range such as ^1'),
+  )
+  .default({})
+
 const declaration = z.strictObject({
   name: moduleName,
-  version: z.string().refine((version) => semver.valid(version), 'must be a version such as 1.0.0'),
+  version: moduleVersion,
   description: z.string().optional(),
-  uses: z
-    .record(
-      z.string(),
-      z.string().refine((range) => semver.validRange(range), 'must be a range such as ^1'),
-    )
-    .default({}),
-  models: z.record(identifier(36), model).default({}),
+  uses: usesShape,
+  models: z.record(modelName, modelShape).default({}),
+  settings: schema.optional(),
+  events: z.record(identifier(64), schema).default({}),
+  extensionPoints: z.record(identifier(64), z.strictObject(named)).default({}),
+  logo: z.union([z.string(), z.instanceof(URL)]).optional(),
   pages: z.union([z.string(), z.instanceof(URL)]).optional(),
   hooks: z.array(z.record(z.string(), z.partialRecord(z.enum(HOOK_NAMES), callable.optional()))),
   actions: z.array(z.record(identifier(64), action)),
   jobs: z.array(z.record(identifier(64), job)),
   checks: z.array(z.record(identifier(64), check)),
   authenticators: z.array(z.record(identifier(64), authenticator)),
+  routes: z.array(z.record(identifier(64), route)),
+  sockets: z.array(z.record(identifier(64), socket)),
+  services: z.array(callable),
+  implement: z.array(z.record(z.string(), z.record(identifier(64), callable))),
+  on: z.array(z.record(z.string(), callable)),
+  migrations: z.array(z.record(identifier(64), callable)),
 })
 
 export type DeclaredModule = z.output<typeof declaration>
-export type DeclaredModel = z.output<typeof model>
+export type DeclaredModel = z.output<typeof modelShape>
 export type DeclaredAction = z.output<typeof action>
+export type DeclaredRoute = z.output<typeof route>
+export type DeclaredSocket = z.output<typeof socket>
 export type DeclaredJob = z.output<typeof job>
 export type DeclaredCheck = z.output<typeof check>
 export type DeclaredAuthenticator = z.output<typeof authenticator>

@@ -1,5 +1,4 @@
 import type { z } from 'zod'
-import type { AnyJobs, Context } from './context-types.js'
 
 /** The run that a job's code is part of. */
 export interface JobRun {
@@ -11,7 +10,7 @@ export interface JobRun {
   readonly signal: AbortSignal
 }
 
-export interface JobOptions<Input extends z.ZodType, Known> {
+export interface JobOptions<Input extends z.ZodType, Ctx> {
   label?: string
   description?: string
   input?: Input
@@ -31,15 +30,15 @@ export interface JobOptions<Input extends z.ZodType, Known> {
   transaction?: boolean
   /** Default: with the rights that whoever enqueued it has when it runs. */
   runAs?: 'caller' | 'owner'
-  run(input: z.output<Input>, ctx: Context<Known, AnyJobs> & { readonly job: JobRun }): unknown
+  run(input: z.output<Input>, ctx: Ctx & { readonly job: JobRun }): unknown
 }
 
 export interface Job<Input = unknown> {
   readonly '~types'?: { input: Input }
 }
 
-export type JobBuilder<Known> = <Input extends z.ZodType = z.ZodVoid>(
-  options: JobOptions<Input, Known>,
+export type JobBuilder<Ctx> = <Input extends z.ZodType = z.ZodVoid>(
+  options: JobOptions<Input, Ctx>,
 ) => Job<z.input<Input>>
 
 export type InputsOf<Jobs extends Record<string, Job>> = {

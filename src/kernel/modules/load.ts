@@ -3,8 +3,8 @@ import { dirname, join, relative, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { messageOf } from '../../model/errors.js'
 import { readDeclaration } from './declaration.js'
+import { within } from './names.js'
 import type { LoadedModule } from './order.js'
-import { within } from './resolve-model.js'
 
 const SOURCE_FILE = /^[^._].*(?<!\.d|\.test|\.spec)\.m?[jt]s$/
 const INDEX_FILES = ['index.ts', 'index.mts', 'index.js', 'index.mjs']
@@ -18,8 +18,18 @@ export async function loadProjectModules(
   api: object,
   cacheFolder: string,
 ): Promise<LoadedModule[]> {
+  const modules: LoadedModule[] = []
   const files = moduleFiles(join(project, 'modules'))
-  if (files.length === 0) return []
+  if (files.length === 0) return modules
+  const importModule = await moduleImporter(api, cacheFolder)
+  for (const file of files) modules.push(await importModule(file, relative(project, file)))
+  return modules
+}
+
+/** `source` is what messages call the file. */
+export type ImportModule = (file: string, source: string) => Promise<LoadedModule>
+
+export async function moduleImporter(api: object, cacheFolder: string): Promise<ImportModule> {
   const { createJiti } = await import('jiti')
   const jiti = createJiti(import.meta.url, {
     moduleCache: false,
@@ -28,15 +38,17 @@ export async function loadProjectModules(
     fsCache: cacheFolder,
     virtualModules: { outstation: api },
   })
-  const modules: LoadedModule[] = []
-  for (const file of files) {
-    const source = relative(project, file)
+  return async (file, source) => {
     const exports = await jiti.import<{ default?: unknown }>(file).catch((cause: unknown) => {
       throw new Error(`${source}: ${messageOf(cause).trim()}`, { cause })
     })
-    modules.push(describeModule(exports.default, { source, folder: dirname(file) }))
+    return describeModule(exports.default, { source, folder: dirname(file) })
   }
-  return modules
+}
+
+/** The file that a module's folder starts from, if it has one. */
+export function indexFileIn(folder: string): string | undefined {
+  return INDEX_FILES.map((index) => join(folder, index)).find(existsSync)
 }
 
 function moduleFiles(folder: string): string[] {
@@ -47,13 +59,13 @@ function moduleFiles(folder: string): string[] {
       const path = join(folder, entry)
       if (/^[._]/.test(entry)) return []
       if (!statSync(path).isDirectory()) return SOURCE_FILE.test(entry) ? [path] : []
-      return INDEX_FILES.map((index) => join(path, index)).find(existsSync) ?? []
+      return indexFileIn(path) ?? []
     })
 }
 
 interface Origin {
   source: string
-  /** What a relative `pages` path starts from. */
+  /** What the relative paths of `pages` and `logo` start from. */
   folder: string
   isBuiltIn?: boolean
 }
@@ -62,12 +74,15 @@ export function describeModule(module: unknown, origin: Origin): LoadedModule {
   const { source, folder, isBuiltIn = false } = origin
   return within(source, () => {
     const declared = readDeclaration(module)
-    const { pages } = declared
-    const pagesFolder =
-      pages && resolve(folder, pages instanceof URL ? fileURLToPath(pages) : pages)
+    const [pagesFolder, logoFile] = [declared.pages, declared.logo].map(
+      (path) => path && resolve(folder, path instanceof URL ? fileURLToPath(path) : path),
+    )
     if (pagesFolder && !statSync(pagesFolder, { throwIfNoEntry: false })?.isDirectory()) {
       throw new Error(`pages: ${pagesFolder} is not a folder`)
     }
-    return { ...declared, source, pagesFolder, isBuiltIn }
+    const isImage = (file: string): boolean | undefined =>
+      /\.(svg|png)$/.test(file) && statSync(file, { throwIfNoEntry: false })?.isFile()
+    if (logoFile && !isImage(logoFile)) throw new Error(`logo: ${logoFile} is no .svg or .png file`)
+    return { ...declared, source, pagesFolder, logoFile, isBuiltIn }
   })
 }

@@ -6,6 +6,7 @@ import { parseFilter } from '../../model/filter.js'
 import type { Row } from '../../model/schema.js'
 import { BY_ID } from '../../model/sort.js'
 import type { Call } from '../call.js'
+import type { Operation } from '../live.js'
 import { loadAllowed, RECORD_OPERATIONS } from '../records/authorize.js'
 import { nativeAction } from './define.js'
 import { explain, explanation, type Question } from './explanation.js'
@@ -73,12 +74,12 @@ async function parseQuestion(
   asked: { operation: string; model?: string; record?: string },
 ): Promise<Question> {
   const { catalog } = call.runtime
-  const known = catalog.operations.get(asked.operation)
+  const known = catalog.anyOperation(asked.operation)
   if (!known && !RECORD_OPERATIONS.includes(asked.operation)) {
     const message = `must be one of ${RECORD_OPERATIONS.join(', ')}, or a name from /api/operations`
     throw fieldError('operation', 'choice', message)
   }
-  const implied = known?.type === 'model' ? known.model.name : known?.target?.model
+  const implied = known && modelOf(known)
   if (known && asked.model !== undefined && asked.model !== implied) {
     throw fieldError('model', 'target', `is not what ${known.name} acts on`)
   }
@@ -88,6 +89,11 @@ async function parseQuestion(
   if (asked.record === undefined) return { operation, model }
   if (!model) throw fieldError('model', 'required', 'is required with a record')
   return { operation, model, record: await loadAllowed(call, model, asked.record, 'read') }
+}
+
+function modelOf(operation: Operation): string | undefined {
+  if (operation.type === 'model') return operation.model.name
+  return operation.type === 'action' ? operation.target?.model : undefined
 }
 
 async function allowedMembers(

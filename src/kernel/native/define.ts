@@ -16,6 +16,7 @@ interface NativeAction<Input extends z.ZodType> {
   output?: z.ZodType
   /** Omitted: administrators. */
   access?: Audience
+  scope?: 'tenant' | 'server'
   transaction?: boolean
   run(input: z.output<Input>, call: Call): unknown
 }
@@ -23,13 +24,14 @@ interface NativeAction<Input extends z.ZodType> {
 export function nativeAction<Input extends z.ZodType = z.ZodVoid>({
   access,
   run,
+  scope = 'tenant',
   transaction = true,
   ...described
 }: NativeAction<Input>): DeclaredAction {
   return {
     ...described,
     access: access ? [access] : [],
-    scope: 'tenant',
+    scope,
     runAs: 'caller',
     transaction,
     run: (input, ctx) => run(input as z.output<Input>, (ctx as { [CALL]: Call })[CALL]),

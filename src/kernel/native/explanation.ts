@@ -8,8 +8,9 @@ import type { JsonObject } from '../../model/json.js'
 import type { Row } from '../../model/schema.js'
 import { findWhere } from '../../store/find.js'
 import type { Call } from '../call.js'
-import type { LiveModel } from '../catalog.js'
+import type { LiveModel } from '../live.js'
 import { canRead, gateOf } from '../records/authorize.js'
+import { namingRecord } from '../records/relabel.js'
 
 const level = z.union([z.int(), z.string()])
 const grant = z.record(z.string(), z.json()).nullable()
@@ -103,8 +104,7 @@ async function grantBehind(call: Call, origin: Rule['origin'], record?: Row): Pr
       : {
           ...origin.share,
           effect: 'allow',
-          model: record?._model ?? null,
-          record: record?.id ?? null,
+          ...(record ? namingRecord(call, record) : { record: null, model: null }),
         }
   const [found] = await findWhere(call.reader, model, filter)
   return found && canRead(call, model, found) ? viewOf(call.principal, model).project(found) : null

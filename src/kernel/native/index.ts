@@ -1,8 +1,10 @@
-import type { Natives } from '../catalog.js'
+import { addSignInHooks } from '../auth/user-hooks.js'
+import type { Natives } from '../live.js'
 import { sendMail } from '../mail/mailer.js'
 import { ACCESS_ACTIONS } from './access.js'
 import { HOUSEKEEPING_JOBS } from './housekeeping.js'
 import { INVITATION_ACTIONS } from './invitations.js'
+import { MODULE_ACTIONS } from './modules.js'
 import { PASSWORD_RESET } from './password-reset.js'
 import { SIGN_IN } from './sign-in.js'
 import { TENANT_ACTIONS } from './tenants.js'
@@ -14,6 +16,8 @@ export const NATIVES: Natives = {
     ...INVITATION_ACTIONS,
     ...PASSWORD_RESET.actions,
     ...SIGN_IN.actions,
+    ...MODULE_ACTIONS,
   },
   jobs: { sendMail, ...HOUSEKEEPING_JOBS, ...PASSWORD_RESET.jobs, ...SIGN_IN.jobs },
+  addUserHooks: addSignInHooks,
 }

@@ -81,7 +81,7 @@ async function invite(
   const { tenant } = principal
   const asOwner = { ...call, principal: owner(tenant, principal) }
   const values = { ...input, expiresAt: inMilliseconds(INVITATION_HOURS * 3_600_000) }
-  const { id } = await createRecord(asOwner, runtime.catalog.model('core/invitation'), values)
+  const { id } = await createRecord(asOwner, runtime.catalog.core.invitation, values)
   const facts: JoinFacts = { invitation: id, inviter: creatorOf(principal), givesRights }
   const token = await issueLinkToken(call, { purpose: 'join', tenant, facts }, INVITATION_HOURS)
   if (runtime.mail) {

@@ -5,6 +5,7 @@ import type { Row } from '../../model/schema.js'
 import { findWhere } from '../../store/find.js'
 import type { Call } from '../call.js'
 import { canRead } from '../records/authorize.js'
+import { namingRecord } from '../records/relabel.js'
 
 /** The allows that give a record to another tenant, or to its roles or users. Who those are is not ours to know. */
 export async function sharesOutside(call: Call, record: Row): Promise<Row[]> {
@@ -12,7 +13,7 @@ export async function sharesOutside(call: Call, record: Row): Promise<Row[]> {
   if (parent) return sharesOutside(call, parent)
   const { reader, principal } = call
   const { core } = call.runtime.catalog
-  const target = { record: record.id, model: record._model }
+  const target = namingRecord(call, record)
   const grants = await findWhere(reader, core.grant, { ...target, effect: 'allow' })
   for (const { group } of await findWhere(reader, core.groupItem, target)) {
     grants.push(

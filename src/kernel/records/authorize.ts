@@ -1,24 +1,30 @@
 import { decide } from '../../access/decision.js'
 import { type Gate, mayRun } from '../../access/gate.js'
+import { namesOf, relativesOf } from '../../access/rules.js'
 import { viewOf } from '../../access/view.js'
-import type { Condition } from '../../model/condition.js'
+import { ALWAYS, and, type Condition } from '../../model/condition.js'
 import { fieldError, OutstationError } from '../../model/errors.js'
 import { isId } from '../../model/ids.js'
 import { own } from '../../model/json.js'
+import { entryOf } from '../../model/memo.js'
 import type { Row } from '../../model/schema.js'
 import { type Call, refusal } from '../call.js'
-import type { LiveModel } from '../catalog.js'
+import type { LiveModel } from '../live.js'
 import { loadRecord } from './parents.js'
 
 export const RECORD_OPERATIONS: readonly string[] = ['read', 'create', 'update', 'delete', 'share']
 
 const NO_BRANCHES: readonly Condition[] = []
 
+/** Kept, since the store remembers the shape of branches by their identity. */
+const narrowed = new WeakMap<readonly Condition[], Condition[]>()
+
 /** The records that the caller can read by any route: both questions at once. */
 export function readableBranches({ principal }: Call, model: LiveModel): readonly Condition[] {
-  return mayRun(principal, model.operations.read)
-    ? decide(principal, model, 'read').branches
-    : NO_BRANCHES
+  if (!mayRun(principal, model.operations.read)) return NO_BRANCHES
+  const { branches } = decide(principal, model, 'read')
+  if (model.records === ALWAYS) return branches
+  return entryOf(narrowed, branches, () => branches.map((branch) => and(branch, model.records)))
 }
 
 export function canRead({ principal }: Call, model: LiveModel, record: Row): boolean {
@@ -58,7 +64,7 @@ export async function loadAllowed(
 /** The gate of a verb or an action. One that is not in the registry, as `share` is not, is open to members. */
 export function gateOf({ runtime }: Call, model: LiveModel | undefined, operation: string): Gate {
   const known =
-    runtime.catalog.operations.get(operation) ?? (model && own(model.operations, operation))
+    runtime.catalog.anyOperation(operation) ?? (model && own(model.operations, operation))
   return known ?? { operation, audience: ['authenticated'], scope: 'tenant' }
 }
 
@@ -71,8 +77,9 @@ export function can(
   always: boolean,
 ): boolean {
   const { principal, runtime } = call
-  const actions = [...runtime.catalog.operations.values()].filter(
-    (known) => known.type === 'action' && known.target?.model === model.name,
+  const relatives = namesOf(relativesOf(model.ruling))
+  const actions = runtime.catalog.allOperations.filter(
+    (known) => known.type === 'action' && relatives.includes(known.target?.model as string),
   )
   const every = ['*', ...RECORD_OPERATIONS, ...actions.map(({ name }) => name)]
   return (operation === '*' ? every : [operation]).every((name) => {

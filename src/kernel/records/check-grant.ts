@@ -4,9 +4,10 @@ import { fieldError, isInvalid } from '../../model/errors.js'
 import type { Row } from '../../model/schema.js'
 import { findWhere } from '../../store/find.js'
 import type { WritingCall } from '../call.js'
-import type { LiveModel } from '../catalog.js'
+import type { LiveModel } from '../live.js'
 import { RECORD_OPERATIONS } from './authorize.js'
 import { checkNoGain } from './no-gain.js'
+import { loadRecord } from './parents.js'
 
 const OPERATIONS = [...RECORD_OPERATIONS, '*']
 
@@ -14,7 +15,10 @@ const OPERATIONS = [...RECORD_OPERATIONS, '*']
 export async function checkGrant(call: WritingCall, grant: Row): Promise<void> {
   const { catalog } = call.runtime
   const operation = grant.operation as string
-  if (!OPERATIONS.includes(operation) && catalog.operations.get(operation)?.type !== 'action') {
+  if (
+    !OPERATIONS.includes(operation) &&
+    (catalog.anyOperation(operation)?.type ?? 'model') === 'model'
+  ) {
     throw fieldError('operation', 'choice', `must be an action or one of: ${OPERATIONS.join(', ')}`)
   }
   const subject = grant.subject as string
@@ -48,7 +52,7 @@ function refuseWith(grant: Row, target: string, others: readonly string[]): void
 }
 
 function modelOf({ runtime }: WritingCall, row: Row): LiveModel {
-  const model = runtime.catalog.models.get(row.model as string)
+  const model = typeof row.model === 'string' && runtime.catalog.anyModel(row.model)
   if (!model) throw fieldError('model', 'not_found', 'must name a model, as module/model')
   if (!model.follows) return model
   const message = `follows the access of ${model.follows.parent.name}, so grant that instead`
@@ -62,13 +66,14 @@ async function checkOwnRecord(
   model: LiveModel,
   field: string,
 ): Promise<Row> {
-  const target = await call.transaction.load(model, row[field] as string)
+  const target = await loadRecord(call, model, row[field] as string)
   if (target?.tenant === row.tenant) return target
   throw fieldError(field, 'not_found', `points to no ${model.name} of this tenant`)
 }
 
 function checkFilters(call: WritingCall, grant: Row): void {
-  const model = grant.model === '*' ? { name: 'every model', fields: {} } : modelOf(call, grant)
+  const model =
+    grant.model === '*' ? { name: 'every model', fields: {} } : modelOf(call, grant).ruling.spec
   for (const name of ['where', 'check']) {
     try {
       checkRuleFilter(model, grant[name])

@@ -2,8 +2,9 @@ import { fieldError } from '../../model/errors.js'
 import type { Row } from '../../model/schema.js'
 import { endSessions } from '../auth/end-sessions.js'
 import type { WritingCall } from '../call.js'
-import type { LiveModel } from '../catalog.js'
+import type { LiveModel } from '../live.js'
 import { FORMER_USERS } from '../system-tables.js'
+import { checkAttachment } from './check-attachment.js'
 import { checkGrant, checkGroupItem } from './check-grant.js'
 import { relabelTargets } from './forget.js'
 import { leaveTenant, matchGuests } from './guests.js'
@@ -21,11 +22,12 @@ export function beforeCoreWrite(
   if (model === core.grant) return checkGrant(call, result)
   if (model === core.groupItem) return checkGroupItem(call, result)
   if (model === core.auditRule) return checkAuditRule(call, result)
+  if (model === core.attachment) return checkAttachment(call, result)
   if (model === core.user) return checkNotFormerUser(call, result.id)
 }
 
 function checkAuditRule({ runtime }: WritingCall, { operation }: Row): void {
-  if (operation === '*' || runtime.catalog.operations.has(operation as string)) return
+  if (operation === '*' || runtime.catalog.anyOperation(operation as string)) return
   throw fieldError('operation', 'not_found', 'must be * or a name from /api/operations')
 }
 

@@ -1,17 +1,19 @@
 import { owner } from '../../access/principal.js'
-import { and, compare, oneOf, TENANT } from '../../model/condition.js'
+import { and, type Condition, compare, oneOf, TENANT } from '../../model/condition.js'
 import { OutstationError } from '../../model/errors.js'
 import { entryOf } from '../../model/memo.js'
 import { type Row, referencedIds } from '../../model/schema.js'
 import { fieldOf, findIds, findRows } from '../../store/find.js'
+import { columnOf } from '../../store/placed.js'
+import type { Table } from '../../store/table.js'
 import { audited, auditWrite } from '../audit/audit.js'
 import { type Call, passGate, transact, type WritingCall } from '../call.js'
-import type { LiveModel } from '../catalog.js'
+import type { LiveModel, Referrer } from '../live.js'
 import { checkNotAppendOnly, checkRevision, loadAllowed, type Precondition } from './authorize.js'
 import { afterCoreWrite } from './core-records.js'
 import { forgetRecord } from './forget.js'
-import { hookRecord, runHooks } from './hooks.js'
-import { loadRecord } from './parents.js'
+import { hooksOf, runHooks } from './hooks.js'
+import { loadStored } from './parents.js'
 import { save } from './save.js'
 
 export function deleteRecord(
@@ -25,6 +27,7 @@ export function deleteRecord(
     checkNotAppendOnly(model)
     await transact(outer, async (call) => {
       const record = await loadAllowed(call, model, id, 'delete')
+      checkNotAppendOnly(model.descendants.get(record._model) ?? model)
       checkRevision(record, precondition)
       await new Deletion().run({ call, model, record })
     })
@@ -43,16 +46,27 @@ function asOwnerOf(call: WritingCall, record: Row): WritingCall {
   return { ...call, principal: owner(record.tenant, call.principal) }
 }
 
+function pointsTo({ id }: Row, { model, name }: Referrer): Condition {
+  return oneOf(fieldOf(model.table, columnOf(model, name)), [id])
+}
+
+function runDeleteHooks(
+  { call, model, record }: Doomed,
+  name: 'beforeDelete' | 'afterDelete',
+): Promise<void> {
+  return runHooks({ call, hooks: hooksOf(model, record), before: record }, name, record)
+}
+
 /** Finds all that a delete cascades to first, so that records which go together never block each other. */
 class Deletion {
   private readonly doomed: Doomed[] = []
-  private readonly idsByModel = new Map<LiveModel, Set<string>>()
+  private readonly idsByTable = new Map<Table, Set<string>>()
 
   async run(root: Doomed): Promise<void> {
     this.add(root)
     // The list grows while it is walked.
     for (const entry of this.doomed) {
-      await runHooks(entry.call, entry.model, 'beforeDelete', hookRecord(entry.model, entry.record))
+      await runDeleteHooks(entry, 'beforeDelete')
       await this.addCascades(entry)
     }
     for (const entry of this.doomed) await this.checkUnreferenced(entry)
@@ -61,7 +75,7 @@ class Deletion {
   }
 
   private idsOf(model: LiveModel): Set<string> {
-    return entryOf(this.idsByModel, model, () => new Set())
+    return entryOf(this.idsByTable, model.table, () => new Set())
   }
 
   private add(entry: Doomed): void {
@@ -74,8 +88,8 @@ class Deletion {
   private async addCascades({ call, model, record }: Doomed): Promise<void> {
     for (const referrer of model.referrers) {
       if (referrer.field.onDelete !== 'cascade') continue
-      const pointsHere = oneOf(fieldOf(referrer.model, referrer.name), [record.id])
-      for (const row of await findRows(call.transaction, referrer.model, pointsHere)) {
+      const { table } = referrer.model
+      for (const row of await findRows(call.transaction, table, pointsTo(record, referrer))) {
         // Another tenant's records are not this one's to delete, except those that stand for its users.
         if (row.tenant !== record.tenant && referrer.model !== call.runtime.core.guest) continue
         this.add({ call: asOwnerOf(call, row), model: referrer.model, record: row })
@@ -84,16 +98,14 @@ class Deletion {
   }
 
   private async checkUnreferenced({ call, model, record }: Doomed): Promise<void> {
-    for (const { model: holder, name, field } of model.referrers) {
+    for (const referrer of model.referrers) {
+      const { model: holder, name, field } = referrer
       if (field.onDelete !== 'restrict') continue
       // A tenant that the record was shared with cannot keep its owner from deleting it.
-      const holds = and(
-        oneOf(fieldOf(holder, name), [record.id]),
-        compare(TENANT, '=', record.tenant),
-      )
+      const holds = and(pointsTo(record, referrer), compare(TENANT, '=', record.tenant))
       const leaving = this.idsOf(holder)
       // One more than those that are leaving is enough to know that a reference would remain.
-      const ids = await findIds(call.transaction, holder, holds, leaving.size + 1)
+      const ids = await findIds(call.transaction, holder.table, holds, leaving.size + 1)
       if (ids.every((id) => leaving.has(id))) continue
       const message = `This ${model.name} is still the ${name} of a ${holder.name}`
       throw new OutstationError('referenced', message)
@@ -102,14 +114,15 @@ class Deletion {
 
   /** Clears the references of the records that stay. */
   private async releaseReferences({ call, model, record }: Doomed): Promise<void> {
-    for (const { model: holder, name, field } of model.referrers) {
-      const pointsHere = oneOf(fieldOf(holder, name), [record.id])
-      for (const id of await findIds(call.transaction, holder, pointsHere)) {
-        const row = this.idsOf(holder).has(id) ? undefined : await loadRecord(call, holder, id)
+    for (const referrer of model.referrers) {
+      const { model: holder, name, field } = referrer
+      const column = columnOf(holder, name)
+      for (const id of await findIds(call.transaction, holder.table, pointsTo(record, referrer))) {
+        const row = this.idsOf(holder).has(id) ? undefined : await loadStored(call, holder, id)
         if (!row) continue
-        const others = referencedIds(row[name]).filter((other) => other !== record.id)
-        const values = { [name]: field.kind === 'refs' ? others : null }
-        await save(asOwnerOf(call, row), { model: holder, isNew: false, record: row, values })
+        const others = referencedIds(row[column]).filter((other) => other !== record.id)
+        const changes = { [column]: field.kind === 'refs' ? others : null }
+        await save(asOwnerOf(call, row), { model: holder, isNew: false, record: row, changes })
       }
     }
   }
@@ -118,20 +131,21 @@ class Deletion {
   private async current(): Promise<Doomed[]> {
     const current: Doomed[] = []
     for (const entry of this.doomed) {
-      const record = await loadRecord(entry.call, entry.model, entry.record.id)
+      const record = await loadStored(entry.call, entry.model, entry.record.id)
       if (record) current.push({ ...entry, record })
     }
     return current
   }
 
-  private async remove({ call, model, record }: Doomed): Promise<void> {
+  private async remove(entry: Doomed): Promise<void> {
+    const { call, model, record } = entry
     // A hook may have deleted it already.
-    if (!(await call.transaction.load(model, record.id))) return
+    if (!(await call.transaction.load(model.table, record.id))) return
     await forgetRecord(call, model, record)
-    await call.transaction.delete(model, record)
-    await auditWrite(call, model, record, null)
+    await call.transaction.delete(model.table, record)
+    await auditWrite(call, model.descendants.get(record._model) ?? model, record, null)
     await afterCoreWrite(call, model, record, null)
-    if (model.hooks.afterDelete) await call.transaction.confirmWrites()
-    await runHooks(call, model, 'afterDelete', hookRecord(model, record))
+    if (hooksOf(model, record).afterDelete) await call.transaction.confirmWrites()
+    await runDeleteHooks(entry, 'afterDelete')
   }
 }

@@ -5,7 +5,7 @@ import { LIMITS } from '../../model/limits.js'
 import { entryOf } from '../../model/memo.js'
 import { isReference, type Row, referencedIds } from '../../model/schema.js'
 import type { Call } from '../call.js'
-import type { LiveModel } from '../catalog.js'
+import type { LiveModel } from '../live.js'
 import { getRecords } from './read.js'
 
 /** The references to follow from one model, by field. */
@@ -28,7 +28,7 @@ export function parseExpansion(call: Call, model: LiveModel, paths: readonly str
       if (!field || !isReference(field)) {
         throw fieldError(path, 'unknown_field', `is not a reference of ${step.model.name}`)
       }
-      const target = call.runtime.catalog.model(field.to)
+      const target = step.model.targets[name] as LiveModel
       step = entryOf(step.further, name, () => ({ model: target, further: new Map() }))
     }
   }

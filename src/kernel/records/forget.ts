@@ -4,9 +4,9 @@ import { findWhere } from '../../store/find.js'
 import { auditWrite } from '../audit/audit.js'
 import { endSessions } from '../auth/end-sessions.js'
 import type { WritingCall } from '../call.js'
-import type { LiveModel } from '../catalog.js'
+import type { CoreModel, LiveModel } from '../live.js'
 import { FORMER_USERS } from '../system-tables.js'
-import { relabel } from './relabel.js'
+import { naming, relabel } from './relabel.js'
 
 /** Removes what names a record that is being deleted. Ids can be chosen, so nothing may linger. */
 export async function forgetRecord(
@@ -17,7 +17,7 @@ export async function forgetRecord(
   const { transaction } = call
   const { core } = call.runtime.catalog
   for (const table of [core.grant, core.groupItem]) {
-    const rows = await findWhere(transaction, table, { record: record.id, model: model.name })
+    const rows = await findWhere(transaction, table, naming(model.table, record.id))
     await deleteAll(call, table, rows)
   }
   if (model === core.role) await forgetSubject(call, `role:${record.id}`)
@@ -50,12 +50,12 @@ export async function relabelTargets(
 ): Promise<void> {
   for (const row of rows) {
     if (typeof row?.record !== 'string') continue
-    const target = call.runtime.catalog.models.get(row.model as string)
+    const target = call.runtime.library.tableOf(row.model as string)
     if (target) await relabel(call, target, row.record)
   }
 }
 
-async function deleteAll(call: WritingCall, model: LiveModel, rows: readonly Row[]): Promise<void> {
+async function deleteAll(call: WritingCall, model: CoreModel, rows: readonly Row[]): Promise<void> {
   for (const row of rows) {
     await call.transaction.delete(model, row)
     await auditWrite(call, model, row, null)

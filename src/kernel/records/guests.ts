@@ -5,7 +5,7 @@ import { type Row, referencedIds } from '../../model/schema.js'
 import { findWhere } from '../../store/find.js'
 import { auditWrite } from '../audit/audit.js'
 import type { WritingCall } from '../call.js'
-import type { LiveModel } from '../catalog.js'
+import type { CoreModel } from '../live.js'
 import { SESSIONS } from '../system-tables.js'
 import { forgetRecord, forgetSubject } from './forget.js'
 import { relabel } from './relabel.js'
@@ -91,7 +91,7 @@ async function setTenants(call: WritingCall, user: Row, tenants: string[]): Prom
 /** For the kernel's own changes to an account: no hook and no access check, but logged and audited. */
 export async function updateUnchecked(
   call: WritingCall,
-  model: LiveModel,
+  model: CoreModel,
   before: Row,
   values: JsonObject,
 ): Promise<void> {

@@ -1,93 +1,148 @@
 import { checkEach, fieldError } from '../../model/errors.js'
-import { type JsonObject, jsonEqual, own } from '../../model/json.js'
-import { isReference, type Row, readableFields, referencedIds } from '../../model/schema.js'
+import { type JsonObject, jsonEqual } from '../../model/json.js'
+import { entryOf } from '../../model/memo.js'
+import {
+  findField,
+  isSystemField,
+  isWriteOnly,
+  type Row,
+  readableFields,
+} from '../../model/schema.js'
 import { parseValue } from '../../model/values.js'
+import { completeChanges } from '../../store/complete.js'
+import { columnOf, extrasOf, toColumns } from '../../store/placed.js'
 import type { WritingCall } from '../call.js'
-import type { LiveModel } from '../catalog.js'
+import type { Hook, Hooks, LiveModel } from '../live.js'
 import { runModuleCode } from '../module-code.js'
-import type { HookName } from '../modules/declaration.js'
+import { HOOK_NAMES, type HookName } from '../modules/declaration.js'
+import { linkChanges } from './links.js'
 
-/** A private copy for module code: no stored secrets, but the values that this write sets. */
-export function hookRecord(model: LiveModel, stored: Row, values: JsonObject = {}): Row {
-  const shown = Object.fromEntries(
-    readableFields(model).map((name) => [name, stored[name] ?? null]),
-  )
-  return structuredClone({ ...shown, ...values }) as Row
+/** A write as its hooks hear of it. The records and the changes are under the names of columns. */
+export interface HookedWrite {
+  call: WritingCall
+  hooks: Hooks
+  /** The record as it was, or `null` for a create. */
+  before: Row | null
 }
 
-export async function runHooks(
+const inherited = new WeakMap<LiveModel, Map<LiveModel, Hooks>>()
+
+/** Writing a record by way of a model that its own extends still runs its own model's hooks. */
+export function hooksOf(model: LiveModel, record: Row): Hooks {
+  const concrete = model.descendants.get(record._model)
+  if (!concrete) return model.hooks
+  return entryOf(
+    entryOf(inherited, model, () => new Map()),
+    concrete,
+    () => {
+      const hooks: Hooks = {}
+      for (const name of HOOK_NAMES) {
+        const below = concrete.hooks[name]?.filter((hook) => model.descendants.has(hook.model.name))
+        const all = [...(model.hooks[name] ?? []), ...(below ?? [])]
+        if (all.length > 0) hooks[name] = all
+      }
+      return hooks
+    },
+  )
+}
+
+/** A private copy for module code: no stored secrets, but the values that this write sets. */
+function hookRecord(model: LiveModel, stored: Row, changes: JsonObject = {}): Row {
+  const changed = { ...stored, ...changes }
+  const record = extrasOf(model, changed)
+  for (const name of readableFields(model)) record[name] = changed[columnOf(model, name)] ?? null
+  for (const [name, field] of Object.entries(model.fields)) {
+    const value = changes[columnOf(model, name)]
+    if (isWriteOnly(field) && value !== undefined) record[name] = value
+  }
+  return structuredClone(record) as Row
+}
+
+/** The hooks of one name, in order, by the model that they were written for. */
+function byModel(hooks: readonly Hook[] = []): Map<LiveModel, Hook[]> {
+  const groups = new Map<LiveModel, Hook[]>()
+  for (const hook of hooks) entryOf(groups, hook.model, () => []).push(hook)
+  return groups
+}
+
+async function run(
   call: WritingCall,
-  model: LiveModel,
+  hooks: readonly Hook[],
   name: HookName,
   record: Row,
   extras?: object,
 ): Promise<void> {
-  for (const hook of model.hooks[name] ?? []) {
+  for (const { model, run: hook } of hooks) {
     await runModuleCode(call, model.module, `The ${name} hook of ${model.name}`, (ctx) =>
-      hook(record, { ...ctx, ...extras }),
+      hook(record, Object.assign(ctx, extras)),
     )
   }
 }
 
-/** Runs the hooks that may change a record, and returns `values` with their changes, validated. */
+function previousOf(model: LiveModel, name: HookName, before: Row | null): object | undefined {
+  return before && name.endsWith('Update') ? { previous: hookRecord(model, before) } : undefined
+}
+
+export async function runHooks(
+  { call, hooks, before }: HookedWrite,
+  name: HookName,
+  stored: Row,
+  changes?: JsonObject,
+): Promise<void> {
+  for (const [model, group] of byModel(hooks[name])) {
+    await run(
+      call,
+      group,
+      name,
+      hookRecord(model, stored, changes),
+      previousOf(model, name, before),
+    )
+  }
+}
+
+/** Runs the hooks that may change a record, and returns `changes` with theirs, validated. */
 export async function runChangingHooks(
-  call: WritingCall,
-  model: LiveModel,
+  { call, hooks, before }: HookedWrite,
   name: 'beforeCreate' | 'beforeUpdate',
   stored: Row,
-  values: JsonObject,
+  callers: JsonObject,
 ): Promise<JsonObject> {
-  const given = hookRecord(model, stored, values)
-  const draft = structuredClone(given)
-  const extras = name === 'beforeUpdate' ? { previous: hookRecord(model, stored) } : undefined
-  await runHooks(call, model, name, draft, extras)
+  let changes = callers
+  for (const [model, group] of byModel(hooks[name])) {
+    const given = hookRecord(model, stored, changes)
+    const draft = structuredClone(given)
+    await run(call, group, name, draft, previousOf(model, name, before))
 
-  const changed = { ...values }
-  checkEach(new Set([...Object.keys(given), ...Object.keys(draft)]), (fieldName) => {
-    if (jsonEqual(given[fieldName], draft[fieldName])) return
-    const field = own(model.fields, fieldName)
-    if (!field) throw fieldError(fieldName, 'read_only', `is not a field that ${name} can set`)
-    changed[fieldName] = parseValue(field, draft[fieldName], fieldName)
-  })
-  return changed
-}
-
-export interface Link {
-  field: string
-  id: string
-}
-
-export interface LinkChanges {
-  added: Link[]
-  removed: Link[]
-}
-
-/** The references that setting `values` makes and removes. */
-export function linkChanges(model: LiveModel, before: Row | null, values: JsonObject): LinkChanges {
-  const changes: LinkChanges = { added: [], removed: [] }
-  for (const field in values) {
-    const spec = model.fields[field]
-    if (!spec || !isReference(spec)) continue
-    const old = new Set(referencedIds(before?.[field]))
-    for (const id of referencedIds(values[field]))
-      if (!old.delete(id)) changes.added.push({ field, id })
-    for (const id of old) changes.removed.push({ field, id })
+    const values: JsonObject = {}
+    checkEach(new Set([...Object.keys(given), ...Object.keys(draft)]), (fieldName) => {
+      if (jsonEqual(given[fieldName], draft[fieldName])) return
+      const field = isSystemField(fieldName) ? undefined : findField(model, fieldName)
+      if (!field) throw fieldError(fieldName, 'read_only', `is not a field that ${name} can set`)
+      values[fieldName] = parseValue(field, draft[fieldName], fieldName)
+    })
+    const current = { ...stored, ...changes }
+    changes = {
+      ...changes,
+      ...completeChanges(model.table, current, toColumns(model, current, values)),
+    }
   }
   return changes
 }
 
 export async function runLinkHooks(
-  call: WritingCall,
-  model: LiveModel,
+  { call, hooks, before }: HookedWrite,
   when: 'before' | 'after',
   record: Row,
-  { added, removed }: LinkChanges,
+  changes: JsonObject,
 ): Promise<void> {
-  for (const [name, links] of [
-    [`${when}Unlink`, removed],
-    [`${when}Link`, added],
+  for (const [name, list] of [
+    [`${when}Unlink`, 'removed'],
+    [`${when}Link`, 'added'],
   ] as const) {
-    if (!model.hooks[name]) continue
-    for (const link of links) await runHooks(call, model, name, hookRecord(model, record), { link })
+    for (const [model, group] of byModel(hooks[name])) {
+      for (const link of linkChanges(model, before, changes)[list]) {
+        await run(call, group, name, hookRecord(model, record), { link })
+      }
+    }
   }
 }

@@ -10,7 +10,7 @@ import type { Row } from '../../model/schema.js'
 import { BY_ID, type Position } from '../../model/sort.js'
 import { findWhere } from '../../store/find.js'
 import type { WritingCall } from '../call.js'
-import type { LiveModel } from '../catalog.js'
+import type { LiveModel } from '../live.js'
 
 const CANDIDATES_PER_READ = 20
 

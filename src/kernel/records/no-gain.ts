@@ -5,6 +5,7 @@ import { kindOf } from '../../access/principal.js'
 import { OutstationError } from '../../model/errors.js'
 import { type Row, referencedIds } from '../../model/schema.js'
 import type { WritingCall } from '../call.js'
+import type { LiveModel } from '../live.js'
 
 /**
  * Of `grants`, those that would reach the sharer too must give nothing that the sharer could
@@ -17,7 +18,7 @@ export async function checkNoGain(
 ): Promise<void> {
   const { principal, runtime } = call
   if (hasFullControl(principal, '*')) return
-  const model = runtime.catalog.model(record._model)
+  const model = runtime.catalog.anyModel(record._model) as LiveModel
   const own = await subjectsEverywhere(call)
   for (const grant of grants) {
     const [subject, operation] = [grant.subject as string, grant.operation as string]

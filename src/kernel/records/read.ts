@@ -4,13 +4,14 @@ import { fieldError } from '../../model/errors.js'
 import { isId } from '../../model/ids.js'
 import { LIMITS } from '../../model/limits.js'
 import { parseCount } from '../../model/query.js'
-import type { Row } from '../../model/schema.js'
+import { type Row, readableField } from '../../model/schema.js'
 import type { Position } from '../../model/sort.js'
 import { selectAll } from '../../store/find.js'
 import type { Order, Selection } from '../../store/store.js'
 import { audited, auditReads, idsIn } from '../audit/audit.js'
 import { type Call, passGate } from '../call.js'
-import type { LiveModel } from '../catalog.js'
+import type { LiveModel } from '../live.js'
+import { project } from './answer.js'
 import { notFound, readableBranches } from './authorize.js'
 import { decodePageCursor, encodePageCursor } from './page-cursor.js'
 import { secureFilter, secureSort } from './secure-query.js'
@@ -43,23 +44,42 @@ export function readableSelection(
   where: Condition,
   fields?: readonly string[],
 ): Selection {
-  let { shown } = viewOf(call.principal, model)
-  if (fields) {
-    const unknown = fields.find((name) => !shown.some(({ operand }) => operand.name === name))
-    if (unknown !== undefined)
-      throw fieldError(unknown, 'unknown_field', `is not a field of ${model.name}`)
-    shown = shown.filter(({ operand }) => operand.name === 'id' || fields.includes(operand.name))
-  }
+  const { shown, finish } = contentsOf(call, model, fields)
   const branches = readableBranches(call, model)
   return {
-    model: model.name,
+    model: model.table.name,
     where,
     branches,
     shown,
+    finish,
     sort: [],
     after: undefined,
     offset: 0,
     limit: 1,
+  }
+}
+
+/** The database builds the answer, unless records of one model can differ in what they hold. */
+function contentsOf(
+  { principal }: Call,
+  model: LiveModel,
+  fields: readonly string[] | undefined,
+): Pick<Selection, 'shown' | 'finish'> {
+  const { shown, spec } = viewOf(principal, model)
+  if (!fields) {
+    if (!model.dynamic && !model.extendedBy) return { shown }
+    return { finish: (stored) => project(principal, model, stored) }
+  }
+  const unknown = fields.find((name) => !readableField(spec, name))
+  if (unknown !== undefined)
+    throw fieldError(unknown, 'unknown_field', `is not a field of ${model.name}`)
+  const isWanted = (name: string): boolean => name === 'id' || fields.includes(name)
+  if (!model.dynamic) return { shown: shown.filter(({ name }) => isWanted(name)) }
+  return {
+    finish(stored) {
+      const entries = Object.entries(project(principal, model, stored))
+      return Object.fromEntries(entries.filter(([name]) => isWanted(name))) as Row
+    },
   }
 }
 

@@ -1,18 +1,28 @@
 import { viewOf } from '../../access/view.js'
-import { and, type Condition, not, or } from '../../model/condition.js'
+import { ALWAYS, and, type Condition, not, or } from '../../model/condition.js'
 import { parseFilter } from '../../model/filter.js'
-import type { ModelLookup } from '../../model/schema.js'
+import type { Hop, Operand } from '../../model/path.js'
+import { DYNAMIC_FIELD, type ModelLookup, type ModelSpec } from '../../model/schema.js'
 import { parseSort } from '../../model/sort.js'
+import { columnOf, placeOperand } from '../../store/placed.js'
 import type { Order } from '../../store/store.js'
 import type { Call } from '../call.js'
-import type { LiveModel } from '../catalog.js'
+import type { LiveModel } from '../live.js'
 import { readableBranches } from './authorize.js'
 
 // A filter or a sort must tell the caller nothing that reading would not. Fields that they cannot
 // read are unknown to the parser, and a record that they cannot read is at the end of no reference.
+// What comes out names tables and columns.
 
-function lookupFor({ principal, runtime }: Call): ModelLookup {
-  return (name) => viewOf(principal, runtime.catalog.model(name)).spec
+/** A reference leads to the version that its own module uses. */
+function lookupFrom({ principal }: Call, start: LiveModel): ModelLookup {
+  const reached = new Map<ModelSpec | undefined, LiveModel>()
+  return (_to, from, field) => {
+    const target = (reached.get(from) ?? start).targets[field as string] as LiveModel
+    const { spec } = viewOf(principal, target)
+    reached.set(spec, target)
+    return spec
+  }
 }
 
 export function secureFilter(
@@ -21,12 +31,12 @@ export function secureFilter(
   filter: unknown,
   { followReferences = true } = {},
 ): Condition {
-  const lookup = followReferences ? lookupFor(call) : undefined
+  if (filter === undefined) return ALWAYS
+  const lookup = followReferences ? lookupFrom(call, model) : undefined
   return secure(call, model, parseFilter(viewOf(call.principal, model).spec, filter, { lookup }))
 }
 
 function secure(call: Call, model: LiveModel, condition: Condition): Condition {
-  const view = viewOf(call.principal, model)
   switch (condition.type) {
     case 'and':
       return and(...condition.of.map((part) => secure(call, model, part)))
@@ -35,26 +45,44 @@ function secure(call: Call, model: LiveModel, condition: Condition): Condition {
     case 'not':
       return not(secure(call, model, condition.of))
     case 'through': {
-      const target = call.runtime.catalog.model(condition.hop.model)
+      const { hop, target } = follow(model, condition.hop)
       const where = and(
         secure(call, target, condition.where),
         or(...readableBranches(call, target)),
       )
-      return and(view.guardOf(condition.hop.name), { ...condition, where })
+      return and(guardOf(call, model, condition.hop), { type: 'through', hop, where })
     }
-    default:
-      return and(view.guardOf(condition.operand.name), condition)
+    default: {
+      const operand = placeOperand(model, condition.operand)
+      return and(guardOf(call, model, condition.operand), { ...condition, operand })
+    }
   }
 }
 
 export function secureSort(call: Call, model: LiveModel, sort: unknown): Order[] {
-  const { principal, runtime } = call
-  return parseSort(viewOf(principal, model).spec, sort, lookupFor(call)).map((key) => {
-    const models = [model, ...key.hops.map((hop) => runtime.catalog.model(hop.model))]
-    const guards = models.map((reached, step) => {
-      const shown = viewOf(principal, reached).guardOf((key.hops[step] ?? key.operand).name)
-      return step === 0 ? shown : and(shown, or(...readableBranches(call, reached)))
-    })
-    return { hops: key.hops, operand: key.operand, descending: key.descending, guards }
+  const keys = parseSort(viewOf(call.principal, model).spec, sort, lookupFrom(call, model))
+  return keys.map(({ hops: named, operand, descending }) => {
+    const hops: Hop[] = []
+    const guards: Condition[] = []
+    let reached = model
+    let isReadable = ALWAYS
+    for (const step of named) {
+      guards.push(and(guardOf(call, reached, step), isReadable))
+      const { hop, target } = follow(reached, step)
+      hops.push(hop)
+      reached = target
+      isReadable = or(...readableBranches(call, target))
+    }
+    guards.push(and(guardOf(call, reached, operand), isReadable))
+    return { hops, operand: placeOperand(reached, operand), descending, guards }
   })
+}
+
+function guardOf({ principal }: Call, model: LiveModel, { name, field }: Operand | Hop): Condition {
+  return field === DYNAMIC_FIELD ? ALWAYS : viewOf(principal, model).guardOf(name)
+}
+
+function follow(model: LiveModel, { name, field }: Hop): { hop: Hop; target: LiveModel } {
+  const target = model.targets[name] as LiveModel
+  return { hop: { name: columnOf(model, name), field, model: target.table.name }, target }
 }

@@ -3,11 +3,13 @@ import { viewOf } from '../../access/view.js'
 import { applyEdits } from '../../model/apply.js'
 import { fieldError } from '../../model/errors.js'
 import { expectObject, type Json, jsonEqual, own } from '../../model/json.js'
-import { isServerAssigned, isSystemField, type Row } from '../../model/schema.js'
+import { findField, isServerAssigned, isSystemField, type Row } from '../../model/schema.js'
 import { type Edit, overwrites, parseUpdate } from '../../model/update.js'
+import { seenBy, toColumns } from '../../store/placed.js'
 import { audited } from '../audit/audit.js'
 import { type Call, passGate, refusal, transact } from '../call.js'
-import type { LiveModel } from '../catalog.js'
+import type { LiveModel } from '../live.js'
+import { answerTo, project } from './answer.js'
 import {
   checkFieldWrites,
   checkNotAppendOnly,
@@ -15,7 +17,7 @@ import {
   loadAllowed,
   type Precondition,
 } from './authorize.js'
-import { answerTo, save } from './save.js'
+import { save } from './save.js'
 
 /** The edits to make, chosen once the stored record is known. */
 export type Plan = (stored: Row) => readonly Edit[]
@@ -64,9 +66,9 @@ function planReplacement(
 
   return (stored) => {
     checkRevision(stored, precondition)
-    const seen = view.project(stored)
+    const seen = project(call.principal, model, stored)
     const isSettable = (name: string): boolean => {
-      const field = own(model.fields, name)
+      const field = isSystemField(name) ? undefined : findField(model, name)
       return field !== undefined && !isServerAssigned(field) && view.canWrite(name, stored.tenant)
     }
     const cleared = Object.keys(seen).filter(
@@ -100,6 +102,7 @@ export function editRecord(
 function applyPlan(outer: Call, model: LiveModel, id: unknown, plan: Plan): Promise<Row> {
   return transact(outer, async (call) => {
     const record = await loadAllowed(call, model, id, 'update')
+    checkNotAppendOnly(model.descendants.get(record._model) ?? model)
     const edits = plan(record)
     checkFieldWrites(
       call,
@@ -113,8 +116,9 @@ function applyPlan(outer: Call, model: LiveModel, id: unknown, plan: Plan): Prom
       if (decide(call.principal, model, 'update').allows(record, result)) return
       throw refusal(call, `change this ${model.name} in this way`)
     }
-    const values = applyEdits(record, edits)
-    const stored = await save(call, { model, isNew: false, record, values, authorize })
+    const values = applyEdits(seenBy(model, record), edits)
+    const changes = toColumns(model, record, values)
+    const stored = await save(call, { model, isNew: false, record, changes, authorize })
     return answerTo(call, model, stored, values)
   })
 }

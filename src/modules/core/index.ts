@@ -71,6 +71,11 @@ export default core.hooks({
     beforeUpdate: (job, ctx) => restartJob(ctx, job, ctx.previous),
     beforeDelete: (job, ctx) => guardJob(ctx, job),
   },
+  attachment: {
+    beforeCreate: (attachment, ctx) => requireAdministrator(ctx, attachment, 'attach a module'),
+    beforeUpdate: (attachment, ctx) => requireAdministrator(ctx, attachment, 'attach a module'),
+    beforeDelete: (attachment, ctx) => requireAdministrator(ctx, attachment, 'attach a module'),
+  },
   signInPolicy: signInPolicyHooks,
   audit: {
     beforeCreate() {

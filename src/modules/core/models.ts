@@ -134,6 +134,7 @@ const models = {
     description: 'A job that has not yet succeeded. Delete it to cancel it.',
     fields: {
       name: f.text({ readOnly: true }),
+      version: f.text({ readOnly: true, description: 'The version of its module that runs it.' }),
       input: f.secret(),
       runAs: f.choice(['user', 'owner', 'operator'], { readOnly: true }),
       delegation: f.json({
@@ -150,6 +151,22 @@ const models = {
       lease: f.text({ readOnly: true }),
     },
     indexes: [['name', 'state']],
+    creatorAccess: false,
+  }),
+
+  attachment: model({
+    description:
+      "The tenant's versions and settings of one module. Without one, it has all versions.",
+    fields: {
+      module: f.text({ required: true, max: 100, unique: true }),
+      range: f.text({
+        default: '*',
+        max: 100,
+        description: 'Callers get the newest version in it.',
+      }),
+      enabled: f.boolean({ default: true }),
+      settings: f.json({ description: 'As the settings of the module describe them.' }),
+    },
     creatorAccess: false,
   }),
 

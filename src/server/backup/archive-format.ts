@@ -26,7 +26,7 @@ export const versionShape = z.object({ format: z.literal(FORMAT), version: z.int
 
 const tableShape = z.object({
   name: z.string().regex(/^[\w-]+\/[\w-]+$/),
-  fields: z.record(z.string().regex(/^[a-zA-Z]\w*$/), z.looseObject({ kind: z.string() })),
+  fields: z.record(z.string().regex(/^\w+(\$\d+)?$/), z.looseObject({ kind: z.string() })),
   indexes: z.array(z.looseObject({ fields: z.array(z.string()) })),
 })
 

@@ -10,6 +10,9 @@ export class Conflict extends Unavailable {
   }
 }
 
+/** The transaction wrote by a layout that another node has replaced. */
+export class Outdated extends Conflict {}
+
 /** The connection is of no further use. */
 export class Outage extends Unavailable {
   constructor(cause: unknown) {
@@ -22,6 +25,8 @@ const CONFLICTS = ['40001', '40P01', '55P03', '23503']
 // Connection, resources, shutdown and I/O errors; a standby; an idle transaction that was ended.
 const OUTAGES = /^(08|53|57|58|25006|25P03)/
 const UNIQUE_VIOLATION = '23505'
+const NULL_VIOLATION = '23502'
+const UNDEFINED_COLUMN = '42703'
 const LIMIT_EXCEEDED = /^54/
 
 export function translate(error: unknown): unknown {
@@ -34,6 +39,8 @@ export function translate(error: unknown): unknown {
     const [, columns = ''] = /\((.*?)\)=\(/.exec(detail) ?? []
     return new UniqueViolation(columns.match(/[\w$]+/g) ?? [])
   }
+  const hasNoPosition = code === NULL_VIOLATION && table === '_changes'
+  if (hasNoPosition || code === UNDEFINED_COLUMN) return new Outdated(plain(error))
   if (CONFLICTS.includes(code)) return new Conflict(plain(error))
   if (OUTAGES.test(code)) return new Outage(error)
   if (LIMIT_EXCEEDED.test(code)) {

@@ -3,9 +3,16 @@ import type { Cells, Connection } from '../sql/connection.js'
 import type { Statement } from '../sql/template.js'
 import { clientOptions, PostgresConnection } from './connection.js'
 import { postgresDialect } from './dialect.js'
-import { Outage } from './errors.js'
+import { Conflict, Outage } from './errors.js'
 
 const WATCH_MILLISECONDS = 1000
+
+/** A read fails with a conflict only where it and a migration each held a table that the other needed. */
+export function againIfInTheWay<Result>(read: () => Promise<Result>): Promise<Result> {
+  return read().catch((error: unknown) =>
+    error instanceof Conflict ? read() : Promise.reject(error),
+  )
+}
 
 export interface PoolOptions {
   size: number
@@ -68,7 +75,9 @@ export class ConnectionPool implements Connection {
   }
 
   rows(statement: Statement, values: unknown[], maxSize?: number): Promise<Cells[]> {
-    return this.use((connection) => connection.rows(statement, values, maxSize))
+    return againIfInTheWay(() =>
+      this.use((connection) => connection.rows(statement, values, maxSize)),
+    )
   }
 
   async run(statement: Statement, values: unknown[]): Promise<void> {

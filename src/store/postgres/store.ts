@@ -1,4 +1,5 @@
 import { sql } from 'kysely'
+import { Layout } from '../layout.js'
 import { execute } from '../sql/connection.js'
 import { readMeta } from '../sql/format.js'
 import { compileAppend, type LogEntry, netChanges } from '../sql/log.js'
@@ -6,14 +7,22 @@ import { trimLog } from '../sql/log-state.js'
 import { migrate } from '../sql/migrate.js'
 import { SqlSnapshot } from '../sql/snapshot.js'
 import { Statements } from '../sql/statements.js'
+import { outdatedIn, readLayout } from '../sql/stored-layout.js'
 import { forCaller, SqlTransaction } from '../sql/transaction.js'
-import type { CommitListener, PendingChange, Snapshot, Store, Transaction } from '../store.js'
+import type {
+  CommitListener,
+  MigrateOptions,
+  PendingChange,
+  Snapshot,
+  Store,
+  Transaction,
+} from '../store.js'
 import type { Table } from '../table.js'
 import type { PostgresConnection } from './connection.js'
 import { postgresDialect } from './dialect.js'
-import { reasonOf } from './errors.js'
+import { Outdated, reasonOf } from './errors.js'
 import { CommitFeed, type FeedOptions } from './feed.js'
-import { ConnectionPool } from './pool.js'
+import { againIfInTheWay, ConnectionPool } from './pool.js'
 import { lockSchema, setUpDatabase } from './set-up.js'
 import { RetryingWriter } from './writer.js'
 
@@ -64,7 +73,12 @@ export class PostgresStore extends SqlSnapshot implements Store {
     const pool = { size: Math.floor((connections - 1) / 2), silenceSeconds: deadlineSeconds + 50 }
     // A snapshot that is never ended would hold up migrations.
     const settings = `set idle_in_transaction_session_timeout = ${Math.ceil(pool.silenceSeconds * 1000)}`
-    super(new ConnectionPool(url, { ...pool, settings }), new Statements(postgresDialect), 0)
+    super(
+      new ConnectionPool(url, { ...pool, settings }),
+      new Statements(postgresDialect),
+      new Layout(),
+      0,
+    )
     this.writers = new ConnectionPool(url, { ...pool, settings: writerSettings(deadlineSeconds) })
     this.writer = new RetryingWriter(this.writers)
     this.feed = new CommitFeed({
@@ -91,23 +105,44 @@ export class PostgresStore extends SqlSnapshot implements Store {
       await connection.catchUp()
       return setUpDatabase(connection)
     })
+    await this.layout()
     await this.feed.start()
   }
 
-  async migrate(tables: readonly Table[]): Promise<void> {
-    await this.writer.run('read committed', async (connection) => {
+  async layout(): Promise<Layout> {
+    const layout = await readLayout(this.connection)
+    if (layout.revision > this.tables.revision || this.tables.tables.length === 0)
+      this.adopt(layout)
+    return this.tables
+  }
+
+  async migrate(tables: readonly Table[], options: MigrateOptions = {}): Promise<void> {
+    const { basis, work, actor = null } = options
+    const current = await this.layout()
+    const isAsPlanned = !basis || basis.revision === current.revision
+    // Most starts change nothing, and need not hold up the other nodes.
+    if (!work && isAsPlanned && outdatedIn(current, tables).length === 0) return
+
+    const migrated = this.writer.run('alone', async (connection) => {
       connection.isPatient = true
       await connection.command('set local enable_seqscan = on; set local lock_timeout = 0')
       await lockSchema(connection)
-      await migrate(connection, tables)
+      const layout = await migrate(connection, tables, basis)
+      // Statements of its own, since those that are kept must fit the tables that stay if this fails.
+      const transaction = new SqlTransaction(connection, new Statements(postgresDialect), layout)
+      if (work) await transaction.complete(work)
+      this.log(connection, netChanges(transaction.written), actor, layout)
+      return layout
     })
-    this.statements.clear()
+    this.adopt(await migrated.catch((error: unknown) => Promise.reject(forCaller(error))))
+    await this.feed.announce()
   }
 
   snapshot<Result>(work: (snapshot: Snapshot) => Promise<Result>): Promise<Result> {
-    return this.connection.transaction(
-      'begin isolation level repeatable read read only',
-      (connection) => work(new SqlSnapshot(connection, this.statements, this.settled)),
+    return againIfInTheWay(() =>
+      this.connection.transaction('begin isolation level repeatable read read only', (connection) =>
+        work(new SqlSnapshot(connection, this.statements, this.tables, this.settled)),
+      ),
     )
   }
 
@@ -117,12 +152,14 @@ export class PostgresStore extends SqlSnapshot implements Store {
   ): Promise<Result> {
     const { result, changes } = await this.writer
       .run('serializable', async (connection, attempt) => {
-        const transaction = new SqlTransaction(connection, this.statements)
+        if (attempt.after instanceof Outdated) this.adopt(await readLayout(connection))
+        const layout = this.tables
+        const transaction = new SqlTransaction(connection, this.statements, layout)
         const result = await transaction.complete(work).finally(() => {
           attempt.lastTarget = transaction.lastTarget
         })
         const changes = netChanges(transaction.written)
-        this.log(connection, changes, actor)
+        this.log(connection, changes, actor, layout)
         return { result, changes }
       })
       .catch((error: unknown) => Promise.reject(forCaller(error)))
@@ -161,14 +198,22 @@ export class PostgresStore extends SqlSnapshot implements Store {
     await this.connection.close()
   }
 
+  private adopt(layout: Layout): void {
+    if (layout.revision === this.tables.revision && this.tables.tables.length > 0) return
+    this.tables = layout
+    this.statements.clear()
+  }
+
   /** The entries travel with the commit, so their positions are a gap only while that takes. */
   private log(
     connection: PostgresConnection,
     changes: readonly PendingChange[],
     actor: string | null,
+    { revision }: Layout,
   ): void {
     const append = this.statements.get<LogEntry>('append', () => compileAppend(postgresDialect))
     const at = new Date().toISOString()
-    for (const change of changes) connection.sendAhead(append, append.bind({ change, at, actor }))
+    for (const change of changes)
+      connection.sendAhead(append, append.bind({ change, at, actor, revision }))
   }
 }

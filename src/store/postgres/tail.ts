@@ -1,4 +1,5 @@
 import { sql } from 'kysely'
+import { Layout } from '../layout.js'
 import { execute } from '../sql/connection.js'
 import { readLogState } from '../sql/log-state.js'
 import { SqlSnapshot } from '../sql/snapshot.js'
@@ -62,7 +63,7 @@ export class LogTail {
     private readonly events: TailEvents,
     readonly close: () => void,
   ) {
-    this.log = new SqlSnapshot(connection, statements, 0)
+    this.log = new SqlSnapshot(connection, statements, new Layout(), 0)
   }
 
   /** Reports everything that was committed before the call. */

@@ -7,11 +7,14 @@ const ATTEMPTS_BESIDE_OTHERS = 10
 const ATTEMPTS_ALONE = 3
 const LONGEST_PAUSE_MILLISECONDS = 100
 
-type Isolation = 'serializable' | 'read committed'
+/** `alone` waits until no other transaction is open on any node, and keeps new ones waiting. */
+type Isolation = 'serializable' | 'read committed' | 'alone'
 
 interface Attempt {
   /** What the work last tried to change, and so most likely conflicted over. */
   lastTarget?: string
+  /** What the attempt before this one failed with. */
+  readonly after?: Conflict
 }
 
 type Work<Result> = (connection: PostgresConnection, attempt: Attempt) => Promise<Result>
@@ -32,7 +35,7 @@ export class RetryingWriter {
     const first: Attempt = {}
     const attempts = this.attempt(isolation, work, 1, first).catch((error: unknown) => {
       if (!(error instanceof Conflict)) throw error
-      return this.inLine(first.lastTarget, () => this.retry(isolation, work))
+      return this.inLine(first.lastTarget, () => this.retry(isolation, work, error))
     })
     this.running.add(attempts)
     try {
@@ -50,22 +53,30 @@ export class RetryingWriter {
     isolation: Isolation,
     work: Work<Result>,
     number: number,
-    attempt: Attempt = {},
+    attempt: Attempt,
   ): Promise<Result> {
     // Writers hold a lock that only excludes one who runs alone. Unlike an advisory lock, a
     // table's is taken before the snapshot.
-    const mode = number > ATTEMPTS_BESIDE_OTHERS ? 'exclusive' : 'row share'
-    const begin = `begin isolation level ${isolation} read write; lock table _counters in ${mode} mode`
+    const isAlone = isolation === 'alone' || number > ATTEMPTS_BESIDE_OTHERS
+    const level = isolation === 'alone' ? 'read committed' : isolation
+    const lock = `lock table _counters in ${isAlone ? 'exclusive' : 'row share'} mode`
+    const begin = `begin isolation level ${level} read write; ${lock}`
     return this.pool.transaction(begin, (connection) => work(connection, attempt))
   }
 
-  private async retry<Result>(isolation: Isolation, work: Work<Result>): Promise<Result> {
+  private async retry<Result>(
+    isolation: Isolation,
+    work: Work<Result>,
+    first: Conflict,
+  ): Promise<Result> {
+    let after = first
     for (let number = 2; ; number++) {
       try {
-        return await this.attempt(isolation, work, number)
+        return await this.attempt(isolation, work, number, { after })
       } catch (error) {
         const isLast = number === ATTEMPTS_BESIDE_OTHERS + ATTEMPTS_ALONE
         if (!(error instanceof Conflict) || isLast) throw error
+        after = error
       }
       await setTimeout(Math.random() * Math.min(2 ** number, LONGEST_PAUSE_MILLISECONDS))
     }

@@ -1,15 +1,15 @@
 import { sql } from 'kysely'
 import { compareText } from '../../model/text.js'
 import { type DumpEntry, type DumpSource, NotSetUp } from '../dump.js'
-import { storedOperands, type Table } from '../table.js'
+import type { Table } from '../table.js'
 import { ConditionCompiler, Source } from './conditions.js'
 import type { Cells, Connection } from './connection.js'
 import type { Dialect, Sql } from './dialect.js'
 import { checkFormat, readMeta } from './format.js'
-import { storedTables } from './migrate.js'
-import { SqlReader } from './reader.js'
+import { SqlReader, wholeRecordOf } from './reader.js'
 import { recordJson } from './select.js'
 import { Statements } from './statements.js'
+import { readLayout } from './stored-layout.js'
 
 /** Runs a query that has no parameters, and fetches its rows no faster than they are taken. */
 export type StreamRows = (query: string) => Iterable<Cells> | AsyncIterable<Cells>
@@ -23,8 +23,8 @@ export async function openDumpSource(
   const format = await readMeta(connection, 'format')
   if (format === undefined) throw new NotSetUp()
   checkFormat(format)
-  const tables = await storedTables(connection)
-  tables.sort((a, b) => compareText(a.name, b.name))
+  const layout = await readLayout(connection)
+  const tables = layout.tables.toSorted((a, b) => compareText(a.name, b.name))
   const rowsOf = (query: Sql): ReturnType<StreamRows> => streamRows(dialect.compile(query).sql)
 
   async function* entries(emptied: readonly string[]): AsyncIterable<DumpEntry> {
@@ -41,7 +41,7 @@ export async function openDumpSource(
 
   return {
     tables,
-    reader: new SqlReader(connection, new Statements(dialect)),
+    reader: new SqlReader(connection, new Statements(dialect), layout),
     readMeta: (key) => readMeta(connection, key),
     dump: (emptied) => ({ tables, entries: entries(emptied) }),
   }
@@ -50,7 +50,6 @@ export async function openDumpSource(
 /** In order of id, so that loading them appends to the primary key. */
 function compileAllRecords(dialect: Dialect, table: Table): Sql {
   const source = new Source(table.name)
-  const shown = storedOperands(table).map((operand) => ({ operand }))
-  const record = recordJson(new ConditionCompiler(dialect, []), source, shown)
+  const record = recordJson(new ConditionCompiler(dialect, []), source, wholeRecordOf(table))
   return sql`select ${record} from ${source.table} order by ${source.column('id')}`
 }

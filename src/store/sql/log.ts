@@ -5,6 +5,7 @@ import type { Change, ChangeQuery, PendingChange } from '../store.js'
 import type { Table } from '../table.js'
 import type { Cells } from './connection.js'
 import type { Dialect, Sql } from './dialect.js'
+import { compileRevision } from './stored-layout.js'
 import { slot } from './template.js'
 
 export function pendingChange(table: Table, before: Row | null, after: Row | null): PendingChange {
@@ -44,6 +45,8 @@ export interface LogEntry {
   change: PendingChange & { position?: number }
   at: string
   actor: string | null
+  /** That of the layout which the change was written by. */
+  revision: number
 }
 
 /**
@@ -51,7 +54,11 @@ export interface LogEntry {
  * see the record before is then a test on one entry, however much has happened to it since.
  */
 export function compileAppend(dialect: Dialect): Sql {
-  const position = dialect.nextPosition ?? slot(({ change }: LogEntry) => change.position)
+  // Where nodes share the database, one that has missed a migration gets no position, and fails.
+  const isCurrent = sql`${compileRevision()} = ${slot(({ revision }: LogEntry) => `${revision}`)}`
+  const position = dialect.nextPosition
+    ? sql`(select ${dialect.nextPosition} where ${isCurrent})`
+    : slot(({ change }: LogEntry) => change.position)
   const values = [
     ({ at }: LogEntry) => at,
     ({ actor }: LogEntry) => actor,

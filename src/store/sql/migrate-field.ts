@@ -1,35 +1,14 @@
 import { sql } from 'kysely'
 import type { JsonObject } from '../../model/json.js'
 import type { Operand } from '../../model/path.js'
-import type { FieldSpec } from '../../model/schema.js'
 import { hasKey } from '../../model/values.js'
-import type { Table } from '../table.js'
+import { type Column, familyOf, meaningOf, type Table } from '../table.js'
 import { type Cells, type Connection, execute } from './connection.js'
 import type { Sql } from './dialect.js'
 import { columnName, itemsIndexName, itemsTableName, keyColumnName, tableName } from './names.js'
+import { describe } from './stored-layout.js'
 import { template } from './template.js'
 import { assignments, compileUpdate } from './writes.js'
-
-/** The parts of a field's declaration that its stored values depend on. */
-export type StoredField = Pick<FieldSpec, 'kind' | 'to' | 'hashed' | 'choices' | 'fold' | 'default'>
-
-export function describe({
-  kind,
-  to,
-  hashed,
-  choices,
-  fold,
-  default: fallback,
-}: FieldSpec): StoredField {
-  return { kind, to, hashed, choices, fold, default: fallback }
-}
-
-/** Fields with the same meaning read each other's values alike. */
-function meaningOf({ kind, to, hashed }: StoredField): string {
-  if (kind === 'choice') return 'text'
-  if (hashed) return 'hashed secret'
-  return to ? `${kind} to ${to}` : kind
-}
 
 const REKEY_BATCH = 5000
 
@@ -38,7 +17,7 @@ export class FieldMigration {
   readonly name: string
   /** The old values would mean something else, so the column can only be replaced while empty. */
   readonly replacesColumn: boolean
-  private readonly wanted: StoredField
+  private readonly wanted: Column
   private readonly tableId: Sql
   private readonly column: Sql
 
@@ -46,7 +25,7 @@ export class FieldMigration {
     private readonly connection: Connection,
     private readonly table: Table,
     private readonly operand: Operand,
-    private readonly stored: StoredField | undefined,
+    private readonly stored: Column | undefined,
   ) {
     this.name = operand.name
     this.wanted = describe(operand.field)
@@ -55,7 +34,7 @@ export class FieldMigration {
     this.column = sql.id(columnName(operand.name))
   }
 
-  async run(): Promise<StoredField> {
+  async run(): Promise<void> {
     const { wanted } = this
     if (this.stored && this.replacesColumn) await this.dropEmptyColumn(this.stored)
     const stored = this.replacesColumn ? undefined : this.stored
@@ -67,7 +46,26 @@ export class FieldMigration {
     if (hasKey(wanted) && !hadKey) await this.addKey()
     if (!hasKey(wanted) && hadKey) await this.dropColumn(keyColumnName(this.name))
     if (wanted.default !== undefined && stored?.default === undefined) await this.fillDefault()
-    return wanted
+  }
+
+  /** Fills a new column from its twin, once both exist. */
+  async copyTwin(): Promise<void> {
+    const { column, tableId, table } = this
+    const { twin, kind } = this.wanted
+    if (!twin || this.stored) return
+    const source = sql.id(columnName(twin))
+    if (kind === 'ref') {
+      // By way of the items, since a list that was not declared may hold the ids of deleted records.
+      const items = sql.id(itemsTableName(table.name, twin))
+      await this.execute(sql`update ${tableId} set ${column} = (select item.value from ${items} as item
+        where item.record = ${tableId}.id and item.value = ${source} ->> 0) where ${source} is not null`)
+      return
+    }
+    // No character of an id needs escaping.
+    const list = sql`cast('["' || ${source} || '"]' as ${this.connection.dialect.columnType(kind)})`
+    await this.execute(sql`update ${tableId} set ${column} = ${list} where ${source} is not null`)
+    await this.execute(sql`insert into ${sql.id(itemsTableName(table.name, this.name))} (value, record)
+      select ${source}, id from ${tableId} where ${source} is not null`)
   }
 
   private execute(statement: Sql): Promise<Cells[]> {
@@ -109,7 +107,7 @@ export class FieldMigration {
     await this.execute(sql`alter table ${this.tableId} drop column ${sql.id(name)}`)
   }
 
-  private async dropEmptyColumn(stored: StoredField): Promise<void> {
+  private async dropEmptyColumn(stored: Column): Promise<void> {
     if ((await this.firstValueWhere(sql`${this.column} is not null`)) !== undefined) {
       throw new Error(
         `${this.name} holds ${meaningOf(stored)} values, so it cannot become ` +
@@ -155,11 +153,13 @@ export class FieldMigration {
   }
 
   private async fillDefault(): Promise<void> {
-    const { connection, operand } = this
+    const { connection, operand, table } = this
+    const { of } = this.wanted
+    const hasField = of ? sql`_model in (${sql.join(familyOf(table, of))})` : sql`true`
     const fill = template<JsonObject>(
       connection.dialect,
       sql`update ${this.tableId} set ${assignments(connection.dialect, [operand])}
-        where ${this.column} is null`,
+        where ${this.column} is null and ${hasField}`,
     )
     await connection.run(fill, fill.bind({ [operand.name]: operand.field.default ?? null }))
   }

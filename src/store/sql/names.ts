@@ -3,7 +3,7 @@ import type { Operand } from '../../model/path.js'
 import { hasKey } from '../../model/values.js'
 import type { Index } from '../table.js'
 
-// These names are part of the stored format. No model or field name can hold a `$`.
+// These names are part of the stored format. No declared name can hold a `$`.
 
 const LONGEST_NAME = 63
 

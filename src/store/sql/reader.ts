@@ -1,7 +1,9 @@
 import { sql } from 'kysely'
 import { LIMITS } from '../../model/limits.js'
+import { entryOf } from '../../model/memo.js'
 import type { Row } from '../../model/schema.js'
-import type { Page, Reader, Scope, Selection } from '../store.js'
+import type { Layout } from '../layout.js'
+import type { Page, Reader, Scope, Selection, Shown } from '../store.js'
 import { storedOperands, type Table } from '../table.js'
 import { ConditionCompiler, type QueryInput, Source } from './conditions.js'
 import { type Cells, type Connection, countFitting } from './connection.js'
@@ -12,14 +14,24 @@ import { shapeOfScope, shapeOfSelection, shapeOfTable } from './shape.js'
 import type { Statements } from './statements.js'
 import { slot, type Template } from './template.js'
 
+const wholeRecords = new WeakMap<Table, Shown[]>()
+
+export function wholeRecordOf(table: Table): Shown[] {
+  return entryOf(wholeRecords, table, () => storedOperands(table).map((operand) => ({ operand })))
+}
+
 /** The reads of any SQL engine, on one connection. */
 export class SqlReader implements Reader {
   constructor(
     protected readonly connection: Connection,
     protected readonly statements: Statements,
+    protected tables: Layout,
   ) {}
 
-  async select(selection: Selection): Promise<Page> {
+  async select(asked: Selection): Promise<Page> {
+    const selection = asked.shown
+      ? asked
+      : { ...asked, shown: wholeRecordOf(this.tables.table(asked.model)) }
     const { key, tests } = shapeOfSelection(selection)
     const statement = this.statements.get<QueryInput>(key, () =>
       compileSelect(this.connection.dialect, selection),
@@ -28,8 +40,10 @@ export class SqlReader implements Reader {
     const rows = await this.rows(statement, { tests, selection }, maxSize)
     const count = countFitting(rows, selection.limit, LIMITS.pageSize)
     const last = rows[count - 1]
+    const records = rows.slice(0, count).map((cells) => cells[0] as string)
+    const { finish } = selection
     return {
-      records: rows.slice(0, count).map((cells) => cells[0] as string),
+      records: finish ? records.map((json) => JSON.stringify(finish(JSON.parse(json)))) : records,
       more: rows.length > count,
       last: last && readPosition(selection.sort, last, 1),
     }
@@ -44,7 +58,8 @@ export class SqlReader implements Reader {
     return Number(cells?.[0])
   }
 
-  async load(table: Table, id: string): Promise<Row | undefined> {
+  async load({ name }: Table, id: string): Promise<Row | undefined> {
+    const table = this.tables.table(name)
     const shape = `load ${shapeOfTable(table)}`
     const statement = this.statements.get<string>(shape, () => this.compileLoad(table))
     const [cells] = await this.rows(statement, id)
@@ -62,8 +77,7 @@ export class SqlReader implements Reader {
   private compileLoad(table: Table): Sql {
     const { dialect } = this.connection
     const source = new Source(table.name)
-    const shown = storedOperands(table).map((operand) => ({ operand }))
-    const record = recordJson(new ConditionCompiler(dialect, []), source, shown)
+    const record = recordJson(new ConditionCompiler(dialect, []), source, wholeRecordOf(table))
     return sql`select ${record} from ${source.table} where id = ${slot((id: string) => id)}`
   }
 }

@@ -30,7 +30,7 @@ export function compileSelect(dialect: Dialect, original: Selection): Sql {
   const selection = unshared(original)
   const compiler = new ConditionCompiler(dialect, shapeOfSelection(selection).tests)
   const source = new Source(selection.model)
-  const record = recordJson(compiler, source, selection.shown)
+  const record = recordJson(compiler, source, selection.shown ?? [])
   const terms = orderTerms(compiler, source, selection.sort)
 
   // Cast, because SQLite prepares a statement again whenever a bare LIMIT parameter is bound.
@@ -67,12 +67,12 @@ export function recordJson(
   source: Source,
   shown: readonly Shown[],
 ): Sql {
-  const members = shown.map(({ operand: { name, field }, guard }) => {
-    const column = source.column(name)
+  const members = shown.map(({ operand, guard, name = operand.name }) => {
+    const column = source.column(operand.name)
     const value = guard
       ? sql`case when ${compiler.compile(guard, source)} then ${column} end`
       : column
-    return { name, kind: field.kind, value }
+    return { name, kind: operand.field.kind, value }
   })
   return compiler.dialect.jsonObject(members)
 }

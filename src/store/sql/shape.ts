@@ -20,7 +20,7 @@ export function shapeOfScope({ model, where, branches }: Scope): Shape {
 
 export function shapeOfSelection(selection: Selection): Shape {
   const shape = shapeOfScope(selection)
-  addRemembered(shape, selection.shown, addShown)
+  if (selection.shown) addRemembered(shape, selection.shown, addShown)
   for (const order of selection.sort) addOrder(shape, order)
   if (selection.after) shape.key += `>${selection.after.map(typeOfKey)}`
   return shape
@@ -29,7 +29,7 @@ export function shapeOfSelection(selection: Selection): Shape {
 const tableKeys = new WeakMap<Table, string>()
 let tablesSeen = 0
 
-/** Tells apart two declarations of one model, as there are while a module is being reloaded. */
+/** Tells apart a table before and after a migration. */
 export function shapeOfTable(table: Table): string {
   return entryOf(tableKeys, table, () => `table${++tablesSeen}`)
 }
@@ -57,8 +57,8 @@ function addBranches(shape: Shape, branches: readonly Condition[]): void {
 }
 
 function addShown(shape: Shape, shown: readonly Shown[]): void {
-  for (const { operand, guard } of shown) {
-    shape.key += `+${operandKey(operand)}`
+  for (const { name = '', operand, guard } of shown) {
+    shape.key += `+${name}=${operandKey(operand)}`
     if (guard) addCondition(shape, guard)
   }
 }

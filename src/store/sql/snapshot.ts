@@ -1,4 +1,5 @@
 import { LIMITS } from '../../model/limits.js'
+import type { Layout } from '../layout.js'
 import type { Change, ChangeQuery, Snapshot } from '../store.js'
 import { type Connection, countFitting } from './connection.js'
 import { compileChanges, readChange } from './log.js'
@@ -12,9 +13,10 @@ export class SqlSnapshot extends SqlReader implements Snapshot {
   constructor(
     connection: Connection,
     statements: Statements,
+    tables: Layout,
     protected settled: number,
   ) {
-    super(connection, statements)
+    super(connection, statements, tables)
   }
 
   async head(): Promise<number> {

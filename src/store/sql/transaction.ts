@@ -2,6 +2,8 @@ import { sql } from 'kysely'
 import { fieldError, OutstationError } from '../../model/errors.js'
 import type { JsonObject } from '../../model/json.js'
 import { type Row, referencedIds } from '../../model/schema.js'
+import { completeChanges, completeRow } from '../complete.js'
+import type { Layout } from '../layout.js'
 import type { PendingChange, Transaction } from '../store.js'
 import { storedOperands, type Table } from '../table.js'
 import { type Cells, type Connection, UniqueViolation } from './connection.js'
@@ -37,9 +39,10 @@ export class SqlTransaction extends SqlReader implements Transaction {
   constructor(
     connection: Connection,
     statements: Statements,
+    tables: Layout,
     private readonly outer?: SqlTransaction,
   ) {
-    super(connection, statements)
+    super(connection, statements, tables)
     this.depth = outer ? outer.depth + 1 : 0
   }
 
@@ -62,37 +65,42 @@ export class SqlTransaction extends SqlReader implements Transaction {
     return result
   }
 
-  async insert(table: Table, row: Row): Promise<void> {
+  async insert({ name, unlogged }: Table, given: Row): Promise<void> {
     const { dialect } = this.connection
+    const table = this.tables.table(name)
+    const row = completeRow(table, given)
     checkIndexable(table, row)
     await this.write(`insert ${shapeOfTable(table)}`, () => compileInsert(dialect, table), row)
-    await this.record(table, null, row)
+    await this.record(table, null, row, unlogged)
   }
 
-  async update(table: Table, before: Row, changes: JsonObject): Promise<void> {
+  async update({ name, unlogged }: Table, before: Row, given: JsonObject): Promise<void> {
     const { dialect } = this.connection
+    const table = this.tables.table(name)
+    const changes = completeChanges(table, before, given)
     const names = Object.keys(changes)
     const after = { ...before, ...changes }
     checkIndexable(table, after)
     this.aimAt(`${table.name}/${before.id}`)
     const shape = `update ${shapeOfTable(table)} ${names}`
     await this.write(shape, () => compileUpdate(dialect, table, names), after)
-    await this.record(table, before, after)
+    await this.record(table, before, after, unlogged)
   }
 
-  async delete(table: Table, before: Row): Promise<void> {
+  async delete({ name, unlogged }: Table, before: Row): Promise<void> {
+    const table = this.tables.table(name)
     this.aimAt(`${table.name}/${before.id}`)
     await this.write(`delete ${table.name}`, () => compileDelete(table), before)
-    await this.record(table, before, null)
+    await this.record(table, before, null, unlogged)
   }
 
   async confirmWrites(): Promise<void> {
     await this.connection.catchUp?.()
   }
 
-  touch(table: Table, before: Row, after: Row): void {
+  touch({ name }: Table, before: Row, after: Row): void {
     this.checkOpen()
-    this.written.push(pendingChange(table, before, after))
+    this.written.push(pendingChange(this.tables.table(name), before, after))
   }
 
   async nextNumber(counter: string): Promise<number> {
@@ -146,7 +154,7 @@ export class SqlTransaction extends SqlReader implements Transaction {
   private async runInSavepoint<Result>(
     work: (inner: Transaction) => Promise<Result>,
   ): Promise<Result> {
-    const inner = new SqlTransaction(this.connection, this.statements, this)
+    const inner = new SqlTransaction(this.connection, this.statements, this.tables, this)
     const command = (verb: string): Promise<void> => {
       const text = `${verb} level${inner.depth}`
       return this.send(text, () => sql.raw(text), undefined)
@@ -166,8 +174,13 @@ export class SqlTransaction extends SqlReader implements Transaction {
   }
 
   /** Notes a write for the log, and brings the item tables of its lists up to date. */
-  private async record(table: Table, before: Row | null, after: Row | null): Promise<void> {
-    if (!table.unlogged) this.written.push(pendingChange(table, before, after))
+  private async record(
+    table: Table,
+    before: Row | null,
+    after: Row | null,
+    unlogged = false,
+  ): Promise<void> {
+    if (!unlogged) this.written.push(pendingChange(table, before, after))
     // A deleted record's items go with it, by their foreign key.
     if (!after) return
     for (const { name, field } of storedOperands(table)) {

@@ -1,0 +1,78 @@
+import { BoundedMap, entryOf } from '../model/memo.js'
+import { findWhere } from '../store/find.js'
+import { Layout } from '../store/layout.js'
+import type { Reader } from '../store/store.js'
+import type { Table } from '../store/table.js'
+import { type Attachment, type Attachments, Catalog } from './catalog.js'
+import { type Linked, link } from './link/link.js'
+import { Placement } from './link/placement.js'
+import type { LiveJob, Natives } from './live.js'
+import { checkDistinct } from './modules/names.js'
+import { checkVersionsDistinct, type LoadedModule } from './modules/order.js'
+import { SYSTEM_TABLES } from './system-tables.js'
+
+const MOST_CATALOGS_KEPT = 1000
+
+/**
+ * Every version of every module that the server has loaded, and their tables. A tenant with private
+ * modules gets all linked a second time, so that those decide nothing for any other tenant.
+ */
+export class Library {
+  /** For a tenant with no private modules and no attachments, and for the server's own work. */
+  readonly common: Catalog
+  readonly tables: readonly Table[]
+  /** Of all versions, private ones too. */
+  readonly jobs: readonly LiveJob[]
+  private readonly byOwner = new Map<string, Linked>()
+  private readonly catalogs = new BoundedMap<string, Catalog>(MOST_CATALOGS_KEPT)
+
+  /** Throws, naming the file and the cause, if the modules do not fit each other or `layout`. */
+  constructor(
+    readonly modules: readonly LoadedModule[],
+    natives: Natives,
+    readonly layout = new Layout(),
+  ) {
+    checkDistinct([...new Set(modules.map(({ name }) => name))])
+    checkVersionsDistinct(modules)
+    const placement = new Placement(modules, layout)
+    const linkFor = (tenant?: string): Linked => {
+      const available = modules.filter(({ privateTo }) => !privateTo || privateTo === tenant)
+      return link(available, natives, placement)
+    }
+    this.common = new Catalog(linkFor())
+    for (const { privateTo } of modules) {
+      if (privateTo) entryOf(this.byOwner, privateTo, () => linkFor(privateTo))
+    }
+    this.tables = [...placement.tables.values(), ...SYSTEM_TABLES]
+    const all = [this.common.linked, ...this.byOwner.values()].flatMap((linked) => [
+      ...linked.values(),
+    ])
+    this.jobs = all.flat().flatMap(({ jobs }) => [...jobs.values()])
+  }
+
+  /** The table that holds a model's records, even if no module declares it any more. */
+  tableOf(model: string): Table | undefined {
+    return [...this.tables, ...this.layout.tables].find(
+      ({ name, members }) => name === model || (members && Object.hasOwn(members, model)),
+    )
+  }
+
+  /** Tenants that are set up alike get the same object, and so share all that is remembered on it. */
+  async catalogOf(reader: Reader, tenant: string): Promise<Catalog> {
+    const attachments = await this.attachmentsOf(reader, tenant)
+    const own = this.byOwner.get(tenant)
+    if (!own && Object.keys(attachments).length === 0) return this.common
+    const key = JSON.stringify([own && tenant, attachments])
+    return entryOf(this.catalogs, key, () => new Catalog(own ?? this.common.linked, attachments))
+  }
+
+  async attachmentsOf(reader: Reader, tenant: string): Promise<Attachments> {
+    const rows = await findWhere(reader, this.common.core.attachment, { tenant })
+    return Object.fromEntries(
+      rows.map(({ module, range, enabled, settings }) => [
+        module,
+        { range, enabled, settings } as Attachment,
+      ]),
+    )
+  }
+}
