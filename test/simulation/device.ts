@@ -12,6 +12,8 @@ export class Device {
   hasSynced = false
   isSignedOut = true
   waitsFor
+  /** That of the module, as its last message named it. */
+  version
   private readonly store = memoryStore()
   private readonly failures = new Set()
   private onRest = () => {}
@@ -38,6 +40,7 @@ export class Device {
       onConflict: this.onConflict,
       fetch: this.network.fetchFor((message) => {
         this.waitsFor = message
+        this.version = JSON.parse(message.init.body).held?.sim ?? this.version
         this.onRest()
       }),
     })

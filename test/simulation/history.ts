@@ -159,7 +159,9 @@ export class History {
 
   async reassign({ user }: Device) {
     const task = await this.anyTask()
-    const update = { assignee: user.id, price: this.random.below(100), ...this.marking() }
+    const { id } = this.random.pick(this.users)
+    const helper = this.minorVersion % 2 === 0 ? id : [id, user.id]
+    const update = { assignee: user.id, helper, price: this.random.below(100), ...this.marking() }
     if (task) await this.admin.data(TASK).update(task.id, update)
   }
 
@@ -195,8 +197,11 @@ export class History {
     }
   }
 
+  /** Up to two earlier versions stay, and so do the devices that have them. */
   async upgrade() {
-    await this.site.start([simAt(++this.minorVersion)])
+    const newest = ++this.minorVersion
+    const minors = [newest, newest - 1, newest - 2].slice(0, 1 + this.random.below(3))
+    await this.site.start(minors.filter((minor) => minor >= 0).map(simAt))
   }
 
   async backUp() {
@@ -243,7 +248,9 @@ export class History {
     let listed = ''
     for (const device of this.devices) {
       const user = await this.site.signIn(device.user)
-      const fresh = await user.data(TASK).list({ where: device.where, limit: 1000 })
+      const fresh = await user
+        .data(`sim@${device.version}/task`)
+        .list({ where: device.where, limit: 1000 })
       expect(await device.tasks.list(), 'a device differs from the server').toEqual(fresh)
       device.expectOnlyPassingFailures()
       // A base quotes what the user saw, which is no write of its own.

@@ -11,7 +11,16 @@ async function trace(task, ctx) {
     .create({ mark: task.marks.at(-1) })
 }
 
-/** Each minor version adds a field, whose default reaches old records without a log entry. */
+/** The model at the version that a record was shown in. */
+export function versionedTask(record) {
+  const minor = Object.keys(record).filter((name) => name.startsWith('added')).length
+  return `sim@1.${minor}.0/task`
+}
+
+/**
+ * Each minor version adds a field, whose default reaches old records without a log entry, and turns
+ * `helper` from a `ref` into `refs` or back.
+ */
 export function simAt(minor: number) {
   const added = Array.from({ length: minor }, (_, index) => [
     `added${index}`,
@@ -27,6 +36,7 @@ export function simAt(minor: number) {
           isOpen: f.boolean({ default: true }),
           marks: f.json(),
           assignee: f.ref('core/user'),
+          helper: minor % 2 === 0 ? f.ref('core/user') : f.refs('core/user'),
           price: f.integer({ readBy: ['role:dispatcher'] }),
           ...Object.fromEntries(added),
         },

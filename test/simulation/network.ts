@@ -1,5 +1,5 @@
 import { expect } from 'vitest'
-import { TASK } from './module.js'
+import { versionedTask } from './module.js'
 
 /** No WebSocket can be opened to this address, so every message passes through the network. */
 export const CLIENT_URL = 'simulated://server'
@@ -72,7 +72,9 @@ export class Network {
   private async expectReadable({ records = [], changes = [] }, headers) {
     const sent = [...records, ...changes.flatMap((change) => change.records)]
     if (sent.length === 0) return
-    const response = await fetch(`${this.url}/api/data/${TASK}?limit=1000`, { headers })
+    const response = await fetch(`${this.url}/api/data/${versionedTask(sent[0])}?limit=1000`, {
+      headers,
+    })
     const { items } = await response.json()
     expect(items, 'a device was sent what it cannot read').toEqual(expect.arrayContaining(sent))
   }
