@@ -6,6 +6,7 @@ import type { Catalog } from '../kernel/catalog.js'
 import type { LiveModel } from '../kernel/live.js'
 import { entryOf } from '../model/memo.js'
 import { type Manifest, PROTOCOL } from '../model/protocol.js'
+import { compareText } from '../model/text.js'
 
 export function requireMember(call: Call): void {
   if (!call.principal.isMember) throw refusal(call, 'sync')
@@ -27,21 +28,15 @@ export function manifestFor(call: Call): Manifest {
 
 const fingerprints = new WeakMap<Catalog, string>()
 
-/** Changes with any field or rule in code, whether or not its module's version does. */
+/**
+ * Changes with any field or rule in code, whether or not its module's version does. It is the same
+ * on every node, in whatever order each has loaded the modules.
+ */
 export function fingerprintOfCatalog(catalog: Catalog): string {
   return entryOf(fingerprints, catalog, () => {
-    const facts = [...catalog.models.values()].map((model) => {
-      const { name, module, fields, appendOnly, dynamic, extendedBy, follows } = model
-      return [
-        name,
-        module.version,
-        fields,
-        appendOnly,
-        dynamic,
-        extendedBy,
-        follows?.hop,
-        rulesOf(model),
-      ]
+    const facts = byName([...catalog.models.values()]).map((model) => {
+      const { name, module, fields, appendOnly, dynamic, follows } = model
+      return [name, module.version, fields, appendOnly, dynamic, follows?.hop, rulesOf(model)]
     })
     return hash('sha256', JSON.stringify(facts), 'base64url')
   })
@@ -49,6 +44,14 @@ export function fingerprintOfCatalog(catalog: Catalog): string {
 
 /** Those of a parent too, which the tenant may have switched off and which still decide. */
 function rulesOf({ ruling, follows }: LiveModel): unknown[] {
-  const own = relativesOf(ruling).map(({ access, creatorAccess }) => [access, creatorAccess])
+  const own = byName(relativesOf(ruling)).map(({ name, access, creatorAccess }) => [
+    name,
+    access,
+    creatorAccess,
+  ])
   return follows ? [own, rulesOf(follows.parent)] : own
+}
+
+function byName<Named extends { name: string }>(list: readonly Named[]): Named[] {
+  return list.toSorted((a, b) => compareText(a.name, b.name))
 }

@@ -53,3 +53,18 @@ test.skipIf(!hasPostgres)(
     expect(JSON.parse(before).likes).toBe(2)
   },
 )
+
+test.skipIf(!hasPostgres)('after pushes, a cursor from one node fits the other', async () => {
+  const database = await databaseForTest()
+  const nodes = [await nodeForTest(database, []), await nodeForTest(database, [])]
+  const session = await nodes[0].signIn()
+  const [first, second] = nodes.map((node) => node.as(session))
+  // The node that takes a push has that module last, wherever the database lists it.
+  for (const name of ['a', 'b', 'c']) await push(first, packageOf(counting(name)))
+  await push(first, packageOf(counting('b').replace('fields: {}', 'fields: { late: f.text() }')))
+  await expect.poll(() => second.data('b/run').count({ where: { late: null } })).toBe(1)
+
+  const { since } = (await first.request('GET', '/api/data/a/run?since=')).body
+  const { body } = await second.request('GET', `/api/data/a/run?since=${since}`)
+  expect(body).toMatchObject({ items: [], reset: false })
+})
