@@ -7,6 +7,7 @@ import type { LiveModel } from '../kernel/live.js'
 import { entryOf } from '../model/memo.js'
 import { type Manifest, PROTOCOL } from '../model/protocol.js'
 import { compareText } from '../model/text.js'
+import { columnOf } from '../store/placed.js'
 
 export function requireMember(call: Call): void {
   if (!call.principal.isMember) throw refusal(call, 'sync')
@@ -36,16 +37,33 @@ export function fingerprintOfCatalog(catalog: Catalog): string {
   return entryOf(fingerprints, catalog, () => {
     const facts = byName([...catalog.models.values()]).map((model) => {
       const { name, module, fields, appendOnly, dynamic, follows } = model
-      return [name, module.version, fields, appendOnly, dynamic, follows?.hop, rulesOf(model)]
+      return [
+        name,
+        module.version,
+        fields,
+        defaultsOf(model),
+        appendOnly,
+        dynamic,
+        follows?.hop,
+        rulesOf(model),
+      ]
     })
     return hash('sha256', JSON.stringify(facts), 'base64url')
   })
 }
 
-/** Those of a parent too, which the tenant may have switched off and which still decide. */
+/** Another version can give a column a default, which fills its records without a log entry. */
+function defaultsOf(model: LiveModel): unknown[] {
+  return Object.keys(model.fields).map((name) => model.table.fields[columnOf(model, name)]?.default)
+}
+
+/**
+ * Those of a parent too, which the tenant may have switched off and which still decide. A grant may
+ * test a field of any version, so `spec` counts as well.
+ */
 function rulesOf({ ruling, follows }: LiveModel): unknown[] {
-  const own = byName(relativesOf(ruling)).map(({ name, access, creatorAccess }) => [
-    name,
+  const own = byName(relativesOf(ruling)).map(({ spec, access, creatorAccess }) => [
+    spec,
     access,
     creatorAccess,
   ])

@@ -268,6 +268,33 @@ describe('clients', () => {
     ])
   })
 
+  test('an old one gets the default that a newer version has filled in', async () => {
+    const noted = (version, options) => crawler(version, { fields: { note: f.text(options) } })
+    const server = await serverForTest({ modules: [noted('1.0.0'), noted('1.2.0')] })
+    await server.admin.data('crawler/page').create({})
+    const app = await server.admin.connect()
+
+    await server.start([noted('1.0.0'), noted('1.1.0', { default: 'None' }), noted('1.2.0')])
+    await app.sync()
+    expect(await app.model('crawler/page').list()).toMatchObject([{ note: 'None' }])
+  })
+
+  test('an old one loses what a grant gave it by a field of a version that has gone', async () => {
+    const closed = (version) => crawler(version, { page: { access: [] } })
+    const server = await serverForTest({ modules: [closed('1.0.0'), closed('2.0.0')] })
+    const { admin } = server
+    const member = await admin.createUser({ login: 'member' })
+    await admin.data('crawler/page').create({ likes: 1 })
+    const grant = { subject: `user:${member.id}`, operation: 'read', model: 'crawler/page' }
+    await admin.data('core/grant').create({ ...grant, where: { likes: 1 } })
+    const app = await member.connect({ versions: { crawler: '^1' } })
+    expect(await app.model('crawler/page').count()).toBe(1)
+
+    await server.start([closed('1.0.0')])
+    await app.sync()
+    expect(await app.model('crawler/page').count()).toBe(0)
+  })
+
   test('a live one moves when its tenant does', async () => {
     const { admin } = await serverForTest({ modules: BOTH })
     const attachments = admin.data('core/attachment')
