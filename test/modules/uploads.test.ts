@@ -75,6 +75,18 @@ test("a private version's rules and migrations reach other tenants only with its
   ])
 })
 
+test("a private version's default fills other tenants' records only with its release", async () => {
+  const { admin, other } = await twoTenants()
+  await push(admin, packageOf(notes('1.0.0')), '?release=true')
+  await other.data('notes/note').create({})
+  await push(admin, packageOf(notes('2.0.0', { fields: "text: f.text({ default: 'Ours' })" })))
+  expect(await admin.data('notes/note').create({})).toMatchObject({ text: 'Ours' })
+  expect(await other.data('notes/note').list()).toMatchObject([{ text: null }])
+
+  await admin.call('core/releaseModule', named('2.0.0'))
+  expect(await other.data('notes/note').list()).toMatchObject([{ text: 'Ours' }])
+})
+
 test('only operators can push, fetch or change modules', async () => {
   const { admin, other, anonymous } = await twoTenants()
   const archive = packageOf(notes('1.0.0'))

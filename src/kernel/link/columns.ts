@@ -1,6 +1,8 @@
-import { own } from '../../model/json.js'
+import { type Json, own } from '../../model/json.js'
+import { entryOf } from '../../model/memo.js'
 import type { FieldSpec } from '../../model/schema.js'
 import { type Column, meaningOf, type Table } from '../../store/table.js'
+import { type LoadedModule, labelOf } from '../modules/order.js'
 
 /** Gives the fields of one table their columns: the ones that they have had, or else new ones. */
 export class Columns {
@@ -9,16 +11,18 @@ export class Columns {
   /** Also those that only the database remembers. */
   private readonly known: Record<string, Column>
   private readonly sources = new Map<string, string>()
+  /** By column, then by the tenant that the declaring versions are private to, if any. */
+  private readonly defaults = new Map<string, Map<string | undefined, Json | undefined>>()
 
   constructor(stored: Table | undefined) {
     this.known = { ...stored?.fields }
   }
 
   /**
-   * Returns the column's name. Older versions must come first. `field.to` is a table, `of` is set
-   * for a model that extends the table's own, and `source` is for messages.
+   * Returns the column's name. Older versions must come first. `field.to` is a table, and `of` is
+   * set for a model that extends the table's own.
    */
-  place(name: string, field: FieldSpec, of: string | undefined, source: string): string {
+  place(name: string, field: FieldSpec, of: string | undefined, module: LoadedModule): string {
     const names = field.renamedFrom ? [field.renamedFrom, name] : [name]
     const found = this.find(names, of)
     const [first] = found
@@ -30,13 +34,14 @@ export class Columns {
     const allNames = [...new Set([...found.flatMap((other) => this.namesOf(other)), ...names])]
     const placed: Column = {
       ...this.merged(column, field),
+      default: this.noteDefault(column, field, module),
       of,
       names: `${allNames}` === column ? undefined : allNames,
       twin: needsTwin ? first : own(this.known, column)?.twin,
     }
     this.known[column] = placed
     this.declared[column] = placed
-    this.sources.set(column, source)
+    this.sources.set(column, labelOf(module))
     return column
   }
 
@@ -72,6 +77,17 @@ export class Columns {
     return candidate
   }
 
+  /** Returns the column's. That fills every tenant's records, so a private one counts only while it is alone. */
+  private noteDefault(
+    column: string,
+    field: FieldSpec,
+    { privateTo }: LoadedModule,
+  ): Json | undefined {
+    const byOwner = entryOf(this.defaults, column, () => new Map())
+    byOwner.set(privateTo, field.default ?? byOwner.get(privateTo))
+    return byOwner.get(byOwner.size === 1 ? privateTo : undefined)
+  }
+
   /** The column must take the values of every version. */
   private merged(column: string, field: FieldSpec): FieldSpec {
     const older = own(this.declared, column)
@@ -89,7 +105,6 @@ export class Columns {
       kind: field.kind === older.kind ? field.kind : 'text',
       choices,
       fold: field.fold || older.fold,
-      default: field.default ?? older.default,
     }
   }
 }

@@ -100,7 +100,7 @@ export class Placement {
         const inTable = { ...field, to: field.to && this.rootOf(field.to) }
         const column = field.transient
           ? TRANSIENT + own
-          : columns.place(own, inTable, parent && name, labelOf(module))
+          : columns.place(own, inTable, parent && name, module)
         const identity = columns.identityOf(column)
         const other = Object.keys(placed).find((known) => placed[known]?.identity === identity)
         if (other) throw new Error(`it and ${other} are two names of one field, since a rename`)
