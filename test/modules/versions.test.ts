@@ -138,6 +138,24 @@ describe('a field that is ref in one version and refs in another', () => {
   })
 
   test.each([
+    ['ref cascade', 'refs setNull', 'a', [['b']]],
+    ['ref restrict', 'refs cascade', 'a', []],
+    ['refs restrict', 'ref cascade', 'a', []],
+    ['refs cascade', 'ref cascade', 'b', [['a']]],
+  ])('that was %s and is %s follows the newer as %s goes', async (older, newer, gone, left) => {
+    const modules = [older, newer].map((declared, minor) => {
+      const [kind, onDelete] = declared.split(' ')
+      return crawler(`1.${minor}.0`, { fields: { source: f[kind]('source', { onDelete }) } })
+    })
+    const { admin } = await serverForTest({ modules })
+    for (const id of ['a', 'b']) await admin.data('crawler/source').create({ id })
+    const pages = admin.data(`crawler@1.${older.startsWith('refs') ? 0 : 1}/page`)
+    await pages.create({ source: ['a', 'b'] })
+    await admin.data('crawler/source').delete(gone)
+    expect((await pages.list()).map(({ source }) => source)).toEqual(left)
+  })
+
+  test.each([
     ['1.0.0', 'a', 'a', ['a']],
     ['2.0.0', ['a', 'b'], 'a', ['a', 'b']],
   ])('carries over what %s stored alone', async (version, source, single, list) => {

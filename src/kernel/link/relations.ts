@@ -35,16 +35,23 @@ export function relateModels(newestFirst: readonly LiveModel[], rulings: Rulings
   for (const model of newestFirst) within(placeOf(model), () => inheritGates(model))
 }
 
-/** One for each column, as the newest version that has it declares it. */
+/** One for each column. The newest version that has the field, as `ref` or `refs`, gives its `onDelete`. */
 function referrersByTable(newestFirst: readonly LiveModel[]): Map<string, Referrer[]> {
   const referrers = new Map<string, Referrer[]>()
   const seen = new Set<string>()
+  const newest = new Map<string, FieldSpec>()
   for (const model of newestFirst) {
     for (const [name, target] of Object.entries(model.targets)) {
-      const column = `${model.table.name}.${columnOf(model, name)}`
-      if (model.parent?.targets[name] || seen.has(column)) continue
-      seen.add(column)
-      const field = model.fields[name] as FieldSpec
+      const { table } = model
+      const column = columnOf(model, name)
+      if (model.parent?.targets[name] || seen.has(`${table.name}.${column}`)) continue
+      seen.add(`${table.name}.${column}`)
+      const declared = model.fields[name] as FieldSpec
+      const identity = `${table.name}.${table.fields[column]?.twin ?? column}`
+      const { kind, onDelete } = entryOf(newest, identity, () => declared)
+      // The cascade of a `ref` is about the first place of the list, and no other.
+      const isOlderCascade = onDelete === 'cascade' && kind !== declared.kind
+      const field = { ...declared, onDelete: isOlderCascade ? 'setNull' : onDelete } as const
       entryOf(referrers, target.table.name, () => []).push({ model, name, field })
     }
   }
