@@ -115,6 +115,24 @@ test("a write by way of the parent runs the record's own hooks, and keeps its fi
   expect(await failure(all.update('pump', { size: 3 }))).toMatch(/^400 size is not a field/)
 })
 
+test.each(['cascade', 'setNull'])(
+  'an inherited %s spares an appendOnly record',
+  async (onDelete) => {
+    const models = {
+      site: model({ fields: {} }),
+      entry: model({ fields: { site: f.ref('site', { onDelete }) } }),
+      proof: model({ extends: 'entry', appendOnly: true, fields: {} }),
+    }
+    const { admin } = await serverForTest({
+      modules: [defineModule({ name: 'log', version: '1.0.0', models })],
+    })
+    const { id } = await admin.data('log/site').create({})
+    const proof = await admin.data('log/proof').create({ site: id })
+    expect(await failure(admin.data('log/site').delete(id))).toMatch('log/proof cannot be changed')
+    expect(await admin.data('log/proof').list()).toEqual([proof])
+  },
+)
+
 test('rules and grants on a model cover those below it, and reach no further up', async () => {
   const { admin, member, ids, grant } = await yard()
   await admin.data('tents/tent').update('tent', { owner: member.id })

@@ -27,7 +27,7 @@ export function deleteRecord(
     checkNotAppendOnly(model)
     await transact(outer, async (call) => {
       const record = await loadAllowed(call, model, id, 'delete')
-      checkNotAppendOnly(model.descendants.get(record._model) ?? model)
+      checkMayChange(model, record)
       checkRevision(record, precondition)
       await new Deletion().run({ call, model, record })
     })
@@ -48,6 +48,11 @@ function asOwnerOf(call: WritingCall, record: Row): WritingCall {
 
 function pointsTo({ id }: Row, { model, name }: Referrer): Condition {
   return oneOf(fieldOf(model.table, columnOf(model, name)), [id])
+}
+
+/** Also for `onDelete`: a reference may be inherited, or come from a version that was not `appendOnly`. */
+function checkMayChange(model: LiveModel, record: Row): void {
+  checkNotAppendOnly(model.descendants.get(record._model) ?? model)
 }
 
 function runDeleteHooks(
@@ -92,6 +97,7 @@ class Deletion {
       for (const row of await findRows(call.transaction, table, pointsTo(record, referrer))) {
         // Another tenant's records are not this one's to delete, except those that stand for its users.
         if (row.tenant !== record.tenant && referrer.model !== call.runtime.core.guest) continue
+        checkMayChange(referrer.model, row)
         this.add({ call: asOwnerOf(call, row), model: referrer.model, record: row })
       }
     }
@@ -120,6 +126,7 @@ class Deletion {
       for (const id of await findIds(call.transaction, holder.table, pointsTo(record, referrer))) {
         const row = this.idsOf(holder).has(id) ? undefined : await loadStored(call, holder, id)
         if (!row) continue
+        if (row.tenant === record.tenant) checkMayChange(holder, row)
         const others = referencedIds(row[column]).filter((other) => other !== record.id)
         const changes = { [column]: field.kind === 'refs' ? others : null }
         await save(asOwnerOf(call, row), { model: holder, isNew: false, record: row, changes })
