@@ -69,6 +69,23 @@ test('a hidden field does not pass for a property', async () => {
   expect(await failure(items.update('a', { cost: 1 }))).toMatch(/^403/)
 })
 
+test('the field of a model that extends it does not become a property', async () => {
+  const hats = defineModule({
+    name: 'hats',
+    version: '1.0.0',
+    uses: { shop: '^1' },
+    models: { hat: model({ extends: 'shop/item', fields: { margin: f.integer({ readBy: [] }) } }) },
+  })
+  const { admin } = await serverForTest({ modules: [shop, hats] })
+  const member = await admin.createUser({ login: 'member' })
+  const items = admin.data('shop/item')
+  const { id } = await admin.data('hats/hat').create({ margin: 9, shelf: { open: true } })
+
+  expect(await items.replace(id, await items.get(id))).toMatchObject({ margin: 9 })
+  expect(await member.data('shop/item').count({ where: { margin: 9 } })).toBe(0)
+  expect(await failure(items.update(id, { margin: 1 }))).toMatch(/^400 margin is not a field/)
+})
+
 test('properties sync, work offline, and merge with the edits of others', async () => {
   const { member, items } = await stock()
   const app = await member.connect()

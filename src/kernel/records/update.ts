@@ -68,7 +68,8 @@ function planReplacement(
     checkRevision(stored, precondition)
     const seen = project(call.principal, model, stored)
     const isSettable = (name: string): boolean => {
-      const field = isSystemField(name) ? undefined : findField(model, name)
+      const isOwn = !isSystemField(name) && !isAddedBelow(model, stored, name)
+      const field = isOwn ? findField(model, name) : undefined
       return field !== undefined && !isServerAssigned(field) && view.canWrite(name, stored.tenant)
     }
     const cleared = Object.keys(seen).filter(
@@ -104,6 +105,8 @@ function applyPlan(outer: Call, model: LiveModel, id: unknown, plan: Plan): Prom
     const record = await loadAllowed(call, model, id, 'update')
     checkNotAppendOnly(model.descendants.get(record._model) ?? model)
     const edits = plan(record)
+    const added = edits.find(({ name }) => isAddedBelow(model, record, name))
+    if (added) throw fieldError(added.name, 'unknown_field', `is not a field of ${model.name}`)
     checkFieldWrites(
       call,
       model,
@@ -121,6 +124,14 @@ function applyPlan(outer: Call, model: LiveModel, id: unknown, plan: Plan): Prom
     const stored = await save(call, { model, isNew: false, record, changes, authorize })
     return answerTo(call, model, stored, values)
   })
+}
+
+/** A dynamic model would take the field of a model that extends it for a property, which no rule guards. */
+function isAddedBelow({ fields, descendants }: LiveModel, record: Row, name: string): boolean {
+  const concrete = descendants.get(record._model)
+  return (
+    concrete !== undefined && Object.hasOwn(concrete.fields, name) && !Object.hasOwn(fields, name)
+  )
 }
 
 /** Whether an operator succeeds depends on the value, so it would be a way to probe a hidden one. */
