@@ -25,7 +25,11 @@ export function columnOf({ columns }: PlacedModel, name: string): string {
 export function placeOperand(model: PlacedModel, operand: Operand): Operand {
   const { name, field, inside } = operand
   // By the field and not by the name, which may be that of a field that the caller cannot read.
-  if (field === DYNAMIC_FIELD) return { ...EXTRA, inside: [name, ...inside] }
+  if (field === DYNAMIC_FIELD) {
+    // Such a field hides the property of its name. No property starts with `$`.
+    const property = Object.hasOwn(model.fields, name) ? '$hidden' : name
+    return { ...EXTRA, inside: [property, ...inside] }
+  }
   const column = columnOf(model, name)
   return column === name ? operand : { name: column, field, inside }
 }

@@ -69,6 +69,17 @@ test('a hidden field does not pass for a property', async () => {
   expect(await failure(items.update('a', { cost: 1 }))).toMatch(/^403/)
 })
 
+test('a property that a restricted field has hidden is hidden from filters too', async () => {
+  const models = { item: model({ dynamic: true, fields: {} }) }
+  const server = await serverForTest({
+    modules: [defineModule({ name: 'shop', version: '0.1.0', models })],
+  })
+  await server.admin.data('shop/item').create({ cost: 7, shelf: { open: true } })
+  await server.start([shop])
+  const items = (await server.admin.createUser({ login: 'member' })).data('shop/item')
+  expect([await items.count(), await items.count({ where: { cost: 7 } })]).toEqual([1, 0])
+})
+
 test('the field of a model that extends it does not become a property', async () => {
   const hats = defineModule({
     name: 'hats',
