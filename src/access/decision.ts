@@ -140,6 +140,7 @@ export function decide(principal: Principal, model: GuardedModel, operation: str
     const home = isAtHome(principal)
     if (!model.follows) return new DecisionByLevels(rulesByLevel(principal, model, operation), home)
     const { parent, hop } = model.follows
-    return new FollowingDecision(decide(principal, parent, operationOnParent(operation)), hop, home)
+    const onParent = decide(principal, parent, operationOnParent(operation))
+    return new FollowingDecision(onParent, hop, home, parent.records)
   })
 }

@@ -36,14 +36,19 @@ export class FollowingDecision implements Decision {
   readonly branches: readonly Condition[]
   readonly mayAllowNew: boolean
 
-  /** `home` tests the tenant, which a record shares with its parent, so that needs no join. */
+  /**
+   * `home` tests the tenant, which a record shares with its parent, so that needs no join. `served`
+   * leaves out parents whose model is not loaded, and whose rules are therefore unknown.
+   */
   constructor(
     private readonly parent: Decision,
     hop: Hop,
     home: Condition,
+    served = ALWAYS,
   ) {
     this.mayAllowNew = parent.branches.length > 0
-    this.branches = parent.branches.map((branch) => {
+    this.branches = parent.branches.map((allowed) => {
+      const branch = served === ALWAYS ? allowed : and(allowed, served)
       const parts = branch.type === 'and' ? branch.of : [branch]
       if (!parts.includes(home)) return { type: 'through', hop, where: branch }
       const needsParent = and(...parts.filter((part) => part !== home)) !== ALWAYS

@@ -50,6 +50,8 @@ export interface Ruling {
 
 export interface GuardedModel extends PlacedModel {
   ruling: Ruling
+  /** Which of the table's records are served as this model's. Default: all. */
+  records?: Condition
   /** From `accessFollows`. The hop names a column and a table. */
   follows?: { hop: Hop; parent: GuardedModel }
 }

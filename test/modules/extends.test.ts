@@ -171,8 +171,10 @@ test('a share names any model of the record, and goes with it', async () => {
 test('the records of a model that has gone are kept, and not served as their parent', async () => {
   const { server, admin, member, ids, grant } = await yard()
   const share = await grant({ model: 'tents/tent', record: 'tent' })
+  for (const asset of ['plain', 'tent']) await admin.data('assets/note').create({ asset })
   await server.start([assets])
   expect(await ids(admin, 'assets/asset')).toEqual(['plain'])
+  expect(await admin.data('assets/note').list()).toMatchObject([{ asset: 'plain' }])
   await admin.data('core/grant').delete(share.id)
 
   await server.start([assets, tents])
