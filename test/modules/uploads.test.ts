@@ -87,6 +87,35 @@ test("a private version's default fills other tenants' records only with its rel
   expect(await other.data('notes/note').list()).toMatchObject([{ text: 'Ours' }])
 })
 
+test('a private module hears what another tenant does to a record that it has shared', async () => {
+  const { admin, other } = await twoTenants()
+  await push(admin, packageOf(notes('1.0.0')), '?release=true')
+  const board = `import { defineModule, f, model } from 'outstation'
+    export default defineModule({ name: 'board', version: '1.0.0', uses: { notes: '*' }, models: {
+      pin: model({ fields: { one: f.ref('notes/note'), many: f.refs('notes/note') } }),
+      reply: model({ fields: { note: f.ref('notes/note', { required: true }) }, accessFollows: 'note' }),
+    } })`
+  await push(admin, packageOf(board))
+  const { id } = await other.data('notes/note').create({})
+  const share = await other.data('core/grant').create({
+    subject: `tenant:${admin.tenant.id}`,
+    operation: '*',
+    model: 'notes/note',
+    record: id,
+  })
+  await admin.data('board/pin').create({ one: id, many: [id] })
+  await admin.data('board/reply').create({ note: id })
+  const app = await admin.connect()
+  expect(await app.model('board/reply').count()).toBe(1)
+
+  await other.data('core/grant').delete(share.id)
+  await app.sync()
+  expect(await app.model('board/reply').count()).toBe(0)
+  await other.data('notes/note').delete(id)
+  await app.sync()
+  expect(await app.model('board/pin').list()).toMatchObject([{ one: null, many: [] }])
+})
+
 test('only operators can push, fetch or change modules', async () => {
   const { admin, other, anonymous } = await twoTenants()
   const archive = packageOf(notes('1.0.0'))

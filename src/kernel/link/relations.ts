@@ -4,6 +4,7 @@ import { LIMITS } from '../../model/limits.js'
 import { entryOf } from '../../model/memo.js'
 import type { FieldSpec } from '../../model/schema.js'
 import { columnOf } from '../../store/placed.js'
+import type { Table } from '../../store/table.js'
 import type { LiveModel, Referrer, Verb } from '../live.js'
 import { within } from '../modules/names.js'
 import type { Rulings } from './rulings.js'
@@ -11,11 +12,37 @@ import type { Rulings } from './rulings.js'
 /** Others are written past the path that keeps followers informed, or are readable by a user's hosts. */
 const FOLLOWABLE_CORE = ['core/group', 'core/role', 'core/tenant']
 
+// Sharing lets a private module point to, and follow, the records of a tenant that does not have it.
+// These two are therefore kept by table, which is the same for all tenants.
+const followersByTable = new WeakMap<Table, Referrer[]>()
+const privateReferrers = new WeakMap<Table, Referrer[]>()
+
+/** Also those that only other tenants have. Their references are cleared, and their followers deleted. */
+export function allReferrersOf({ referrers, table }: LiveModel): readonly Referrer[] {
+  const others = privateReferrers.get(table)
+  return others
+    ? [...referrers, ...others.filter((other) => !hasColumn(referrers, other))]
+    : referrers
+}
+
+function hasColumn(referrers: readonly Referrer[], { model, name }: Referrer): boolean {
+  return referrers.some(
+    (known) =>
+      known.model.table === model.table &&
+      columnOf(known.model, known.name) === columnOf(model, name),
+  )
+}
+
+function addOnce(byTable: WeakMap<Table, Referrer[]>, referrer: Referrer): void {
+  const { table } = referrer.model.targets[referrer.name] as LiveModel
+  const known = entryOf(byTable, table, () => [])
+  if (!hasColumn(known, referrer)) known.push(referrer)
+}
+
 /** Ties every version of every model to those that extend it, point to it or follow it. */
 export function relateModels(newestFirst: readonly LiveModel[], rulings: Rulings): void {
   const newest = new Map(newestFirst.toReversed().map((model) => [model.name, model]))
   const referrers = referrersByTable(newestFirst)
-  const followers = new Map<string, Referrer[]>()
   const placeOf = ({ module, name }: LiveModel): string =>
     `${module.declared.source}: models.${name.slice(module.name.length + 1)}.accessFollows`
 
@@ -23,16 +50,21 @@ export function relateModels(newestFirst: readonly LiveModel[], rulings: Rulings
     const { accessFollows } = rulings.of(model.name)
     if (accessFollows === undefined || model.parent) continue
     const follower = within(placeOf(model), () => follow(model, accessFollows))
-    entryOf(followers, model.follows?.hop.model as string, () => []).push(follower)
+    addOnce(followersByTable, follower)
   }
   for (const model of newestFirst) {
     model.follows = newest.get(model.table.name)?.follows
     model.referrers = referrers.get(model.table.name) ?? []
-    model.followers = followers.get(model.table.name) ?? []
+    model.followers = entryOf(followersByTable, model.table, () => [])
     for (const name of model.extendedBy ?? [])
       model.descendants.set(name, newest.get(name) as LiveModel)
   }
   for (const model of newestFirst) within(placeOf(model), () => inheritGates(model))
+  for (const { model, name, field } of [...referrers.values()].flat()) {
+    if (!model.module.declared.privateTo) continue
+    const onDelete = model.follows?.hop.name === columnOf(model, name) ? 'cascade' : 'setNull'
+    addOnce(privateReferrers, { model, name, field: { ...field, onDelete } })
+  }
 }
 
 /** One for each column. The newest version that has the field, as `ref` or `refs`, gives its `onDelete`. */

@@ -8,6 +8,7 @@ import { columnOf } from '../../store/placed.js'
 import type { Table } from '../../store/table.js'
 import { audited, auditWrite } from '../audit/audit.js'
 import { type Call, passGate, transact, type WritingCall } from '../call.js'
+import { allReferrersOf } from '../link/relations.js'
 import type { LiveModel, Referrer } from '../live.js'
 import { checkNotAppendOnly, checkRevision, loadAllowed, type Precondition } from './authorize.js'
 import { afterCoreWrite } from './core-records.js'
@@ -91,7 +92,7 @@ class Deletion {
   }
 
   private async addCascades({ call, model, record }: Doomed): Promise<void> {
-    for (const referrer of model.referrers) {
+    for (const referrer of allReferrersOf(model)) {
       if (referrer.field.onDelete !== 'cascade') continue
       const { table } = referrer.model
       for (const row of await findRows(call.transaction, table, pointsTo(record, referrer))) {
@@ -104,7 +105,7 @@ class Deletion {
   }
 
   private async checkUnreferenced({ call, model, record }: Doomed): Promise<void> {
-    for (const referrer of model.referrers) {
+    for (const referrer of allReferrersOf(model)) {
       const { model: holder, name, field } = referrer
       if (field.onDelete !== 'restrict') continue
       // A tenant that the record was shared with cannot keep its owner from deleting it.
@@ -120,7 +121,7 @@ class Deletion {
 
   /** Clears the references of the records that stay. */
   private async releaseReferences({ call, model, record }: Doomed): Promise<void> {
-    for (const referrer of model.referrers) {
+    for (const referrer of allReferrersOf(model)) {
       const { model: holder, name, field } = referrer
       const column = columnOf(holder, name)
       for (const id of await findIds(call.transaction, holder.table, pointsTo(record, referrer))) {
