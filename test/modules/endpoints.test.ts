@@ -1,4 +1,5 @@
 import { once } from 'node:events'
+import { get as rawGet } from 'node:http'
 import { defineModule, f, model, OutstationError } from 'outstation'
 import { expect, onTestFinished, test } from 'vitest'
 import WebSocket from 'ws'
@@ -51,6 +52,12 @@ const feed = (version, events = []) =>
         close: () => events.push('closed'),
       },
     })
+
+test('a fragment, which the router does not check, is no part of the path', async () => {
+  const { url } = await serverForTest({ modules: [feed('1.0.0')] })
+  const [response] = await once(rawGet(url, { path: '/api/routes/feed/items/a/b#%zz' }), 'response')
+  expect(response.resume().statusCode).toBe(401)
+})
 
 test('a route gets its parameters, by version, behind its gate', async () => {
   const { admin, anonymous } = await serverForTest({ modules: [feed('1.0.0'), feed('2.0.0')] })

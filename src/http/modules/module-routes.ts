@@ -44,7 +44,7 @@ export function moduleRoutes(app: FastifyInstance, kernel: Kernel): void {
 
 /** The first that fits, in the order of their declaration. */
 function findRoute({ operations }: LiveModule, { method, url }: RouteRequest): Match | undefined {
-  const [path = ''] = url.split('?')
+  const [path = ''] = url.split(/[?#]/)
   // Split first, so that an encoded slash stays inside its part. The router has checked the encoding.
   const parts = path.split('/').slice(4).map(decodeURIComponent)
   for (const route of operations.values()) {
