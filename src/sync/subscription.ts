@@ -62,8 +62,11 @@ export function parseSubscriptions(
 function byOwnModel(call: Call, asked: readonly Subscription[]): Subscription[] {
   const filters = new Map<LiveModel, Condition[]>()
   for (const { model, where } of asked) {
-    const below = model.extendedBy?.flatMap((name) => call.runtime.catalog.models.get(name) ?? [])
-    for (const own of [model, ...(below ?? [])]) entryOf(filters, own, () => []).push(where)
+    // The parent lists the records of a model that the caller's modules lack, so a device does too.
+    const below = [...model.descendants].map(
+      ([name, newest]) => call.runtime.catalog.models.get(name) ?? newest,
+    )
+    for (const own of [model, ...below]) entryOf(filters, own, () => []).push(where)
   }
   return [...filters].map(([model, alternatives]) => ({
     model,

@@ -211,6 +211,20 @@ test('a client holds each record once, and its lists and windows include those b
   )
 })
 
+test("a client's list of the parent has the records of a module that is switched off", async () => {
+  const { admin } = await yard()
+  const app = await admin.connect()
+  await admin.data('core/attachment').create({ module: 'tents', enabled: false })
+  const all = admin.data('assets/asset')
+  for (const change of [() => all.update('tent', { name: 'z' }), () => all.delete('tent')]) {
+    await change()
+    await app.sync()
+    expect(await app.model('assets/asset').list({ sort: ['name'] })).toEqual(
+      await all.list({ sort: ['name'] }),
+    )
+  }
+})
+
 test("a follower comes and goes on a device by the rules of its parent's own model", async () => {
   const { admin, member } = await yard()
   await admin.data('assets/note').create({ asset: 'deep' })
