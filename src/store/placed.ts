@@ -1,5 +1,5 @@
 import { and, type Condition, not, or } from '../model/condition.js'
-import { isObject, type Json, type JsonObject, own } from '../model/json.js'
+import { isObject, type Json, type JsonObject, jsonEqual, own } from '../model/json.js'
 import type { Operand } from '../model/path.js'
 import {
   DYNAMIC_FIELD,
@@ -70,6 +70,18 @@ export function seenBy(model: PlacedModel, stored: Row): Row {
   for (const name in stored) if (isSystemField(name)) seen[name] = stored[name] as Json
   for (const name in model.fields) seen[name] = stored[columnOf(model, name)] ?? null
   return seen as Row
+}
+
+/** `changes` that were made for `base`, for the record as it is now: they keep the properties set since. */
+export function rebased(changes: JsonObject, base: Row, current: Row): JsonObject {
+  if (changes[EXTRA.name] === undefined) return changes
+  const of = (record: JsonObject): JsonObject => ({ ...(record[EXTRA.name] as JsonObject | null) })
+  const [old, wanted, extras] = [of(base), of(changes), of(current)]
+  for (const name in old) if (!Object.hasOwn(wanted, name)) delete extras[name]
+  for (const [name, value] of Object.entries(wanted)) {
+    if (!jsonEqual(old[name], value)) extras[name] = value
+  }
+  return { ...changes, [EXTRA.name]: extras }
 }
 
 /** `values`, which are under the model's own names, as changes to `stored`. */

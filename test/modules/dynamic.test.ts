@@ -97,6 +97,20 @@ test('the field of a model that extends it does not become a property', async ()
   expect(await failure(items.update(id, { margin: 1 }))).toMatch(/^400 margin is not a field/)
 })
 
+test('a property that a hook writes through its ctx outlasts the update that ran it', async () => {
+  const stamping = shop.hooks({
+    item: {
+      async beforeUpdate(item, ctx) {
+        if (item.sold) await ctx.data('item').update(item.id, { stamp: 1 })
+      },
+    },
+  })
+  const items = (await serverForTest({ modules: [stamping] })).admin.data('shop/item')
+  const { id } = await items.create({ offer: true })
+  const updated = await items.update(id, { sold: true, offer: null })
+  expect([updated.sold, updated.stamp, updated.offer]).toEqual([true, 1, undefined])
+})
+
 test('properties sync, work offline, and merge with the edits of others', async () => {
   const { member, items } = await stock()
   const app = await member.connect()

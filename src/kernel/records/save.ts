@@ -4,7 +4,7 @@ import type { JsonObject } from '../../model/json.js'
 import { checkRecordSize } from '../../model/record.js'
 import type { Row } from '../../model/schema.js'
 import { completeChanges, completeRow } from '../../store/complete.js'
-import { columnOf } from '../../store/placed.js'
+import { columnOf, rebased } from '../../store/placed.js'
 import type { Transaction } from '../../store/store.js'
 import { LABELS, RUN, type Table } from '../../store/table.js'
 import { auditWrite } from '../audit/audit.js'
@@ -62,12 +62,13 @@ export async function save(call: WritingCall, write: Save): Promise<Row> {
   const before =
     hooked.before && hasHooks ? await loadStored(call, model, record.id) : hooked.before
   if (before === undefined) throw notFound(model)
+  const current = before && hasHooks ? rebased(changes, record, before) : changes
   const stored = await store(
     call,
     model,
     before,
     record,
-    await toStored(call, table, record, changes),
+    await toStored(call, table, record, current),
   )
   if (before && model.followers.length > 0) await logFollowers(call, model, before, stored)
   await auditWrite(call, concrete ?? model, before, stored)
