@@ -156,6 +156,18 @@ test('rules and grants on a model cover those below it, and reach no further up'
   expect(await ids(member, 'pumps/pump')).toEqual(['deep'])
 })
 
+test("the audit trail has a write to a field that only the parent's newer version has", async () => {
+  const models = { asset: model({ fields: { worth: f.integer() } }) }
+  const newer = defineModule({ name: 'assets', version: '2.0.0', models })
+  const { admin } = await serverForTest({ modules: [assets, newer, tents] })
+  const { id } = await admin.data('tents/tent').create({})
+  await admin.data('core/auditRule').create({ operation: 'assets/asset.update' })
+  await admin.data('assets/asset').update(id, { worth: 5 })
+  expect(await admin.data('core/audit').list({ where: { record: id } })).toMatchObject([
+    { operation: 'tents/tent.update', changes: { worth: { from: null, to: 5 } } },
+  ])
+})
+
 test('a share names any model of the record, and goes with it', async () => {
   const { admin, member, ids, grant } = await yard()
   await grant({ model: 'assets/asset', record: 'tent' })

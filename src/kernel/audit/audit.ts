@@ -1,4 +1,5 @@
 import { OutstationError } from '../../model/errors.js'
+import type { JsonObject } from '../../model/json.js'
 import type { Row } from '../../model/schema.js'
 import { seenBy } from '../../store/placed.js'
 import { type Transaction, Unavailable } from '../../store/store.js'
@@ -38,18 +39,22 @@ async function isSwitchedOn(
 /** Every stored change passes here, so those of hooks and cascades are recorded too. */
 export async function auditWrite(
   call: WritingCall,
-  model: LiveModel,
+  named: LiveModel,
   before: Row | null,
   after: Row | null,
 ): Promise<void> {
-  const { id, tenant } = (before ?? after) as Row
+  const { id, tenant, _model } = (before ?? after) as Row
+  const model = named.descendants.get(_model) ?? named
   const verb = before ? (after ? 'update' : 'delete') : 'create'
   // A rule on a model covers the models that extend it.
   for (let ruled: LiveModel | undefined = model; ruled; ruled = ruled.parent) {
     const { name } = ruled.operations[verb]
     if (call.runtime.auditRules.rulesOut(tenant, name)) continue
     if (!(await isAudited(call, name, tenant))) continue
-    const changes = changesOf(model, before && seenBy(model, before), after && seenBy(model, after))
+    const changesIn = (view: LiveModel): JsonObject =>
+      changesOf(view, before && seenBy(view, before), after && seenBy(view, after))
+    // The record's own model may extend a version that lacks the fields which were written.
+    const changes = { ...changesIn(model), ...(model === named ? {} : changesIn(named)) }
     const operation = model.operations[verb].name
     return auditIn(call.transaction, call, { operation, tenant, record: id, changes })
   }

@@ -151,7 +151,7 @@ class Deletion {
     if (!(await call.transaction.load(model.table, record.id))) return
     await forgetRecord(call, model, record)
     await call.transaction.delete(model.table, record)
-    await auditWrite(call, model.descendants.get(record._model) ?? model, record, null)
+    await auditWrite(call, model, record, null)
     await afterCoreWrite(call, model, record, null)
     if (hooksOf(model, record).afterDelete) await call.transaction.confirmWrites()
     await runDeleteHooks(entry, 'afterDelete')

@@ -71,7 +71,7 @@ export async function save(call: WritingCall, write: Save): Promise<Row> {
     await toStored(call, table, record, current),
   )
   if (before && model.followers.length > 0) await logFollowers(call, model, before, stored)
-  await auditWrite(call, concrete ?? model, before, stored)
+  await auditWrite(call, model, before, stored)
   await afterCoreWrite(call, model, before, stored)
   if (!hasHooks) return stored
 
