@@ -2,12 +2,13 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import type { Call } from '../kernel/call.js'
 import type { Kernel } from '../kernel/kernel.js'
 import type { LiveModel } from '../kernel/live.js'
+import { aggregateRecords, aggregateShape } from '../kernel/records/aggregate.js'
 import { notFound, type Precondition } from '../kernel/records/authorize.js'
 import { runBatch } from '../kernel/records/batch.js'
 import { createRecord } from '../kernel/records/create.js'
 import { deleteRecord } from '../kernel/records/delete.js'
-import { expandRecords, parseExpansion } from '../kernel/records/expand.js'
-import { countRecords, getRecord, listRecords } from '../kernel/records/read.js'
+import { expanded, namesIn, readPage } from '../kernel/records/page.js'
+import { getRecord } from '../kernel/records/read.js'
 import { replaceRecord, updateRecord } from '../kernel/records/update.js'
 import { fieldError } from '../model/errors.js'
 import type { Row } from '../model/schema.js'
@@ -22,6 +23,7 @@ import {
 } from './request.js'
 
 const RECORDS = '/api/data/:module/:model'
+export const AGGREGATES = '/api/aggregate'
 const RECORD = `${RECORDS}/:id`
 
 type Request = FastifyRequest<{ Params: { module: string; model: string; id: string } }>
@@ -46,6 +48,7 @@ export function dataRoutes(app: FastifyInstance, kernel: Kernel): void {
       : listNow(request, reply),
   )
   app.get(RECORD, onModel(get))
+  app.get(`${AGGREGATES}/:module/:model`, onModel(aggregate))
   app.post(RECORDS, onModel(create))
   app.patch(RECORD, onModel(change(updateRecord)))
   app.put(RECORD, onModel(change(replaceRecord)))
@@ -68,28 +71,38 @@ const LIST_PARAMETERS = [
 
 const list: Handler = async (call, model, request, reply) => {
   const query = queryOf(request, LIST_PARAMETERS)
-  const where = query.where === undefined ? undefined : parseJsonText(query.where, 'where')
   if (query.count !== undefined && query.count !== 'true' && query.count !== 'false') {
     throw fieldError('count', 'type', 'must be true or false')
   }
-  const { records, next } = await listRecords(call, model, {
-    where,
+  const page = await readPage(call, model, {
+    where: filterIn(query.where),
     sort: namesIn(query.sort),
     limit: numberIn(query.limit),
     offset: numberIn(query.offset),
     after: query.after,
     fields: namesIn(query.fields),
+    expand: namesIn(query.expand),
+    count: query.count === 'true',
   })
-  const items = await expanded(call, model, records, query.expand)
-  const total = query.count === 'true' ? `,"total":${await countRecords(call, model, where)}` : ''
-  sendJson(reply, `{"items":[${items.join()}],"next":${JSON.stringify(next)}${total}}`)
+  sendJson(reply, page)
+}
+
+const aggregate: Handler = async (call, model, request, reply) => {
+  const { where, timeZone, limit, ...lists } = queryOf(request, Object.keys(aggregateShape.shape))
+  const items = await aggregateRecords(call, model, {
+    ...Object.fromEntries(Object.entries(lists).map(([name, list]) => [name, namesIn(list)])),
+    where: filterIn(where),
+    timeZone,
+    limit: numberIn(limit),
+  })
+  sendJson(reply, JSON.stringify({ items }))
 }
 
 async function listSince(kernel: Kernel, request: Request, reply: FastifyReply): Promise<void> {
   const query = queryOf(request, ['since', 'where'])
   const delta = await listDelta(kernel, credentialsOf(request), {
     model: `${request.params.module}/${request.params.model}`,
-    where: query.where === undefined ? undefined : parseJsonText(query.where, 'where'),
+    where: filterIn(query.where),
     since: query.since ?? '',
   })
   sendJson(reply, delta)
@@ -99,7 +112,7 @@ const get: Handler = async (call, model, request, reply) => {
   const query = queryOf(request, ['fields', 'expand'])
   const record = await getRecord(call, model, request.params.id, namesIn(query.fields))
   if (record === undefined) throw notFound(model)
-  const [json] = await expanded(call, model, [record], query.expand)
+  const [json] = await expanded(call, model, [record], namesIn(query.expand))
   // `_rev` is the last member of a record, so it is read without parsing the rest.
   const revision = /"_rev" ?: ?(\d+)}$/.exec(record.slice(-32))?.[1]
   if (revision) reply.header('etag', `"${revision}"`)
@@ -129,26 +142,13 @@ function sendRecord(reply: FastifyReply, record: Row): void {
   sendJson(reply.header('etag', `"${record._rev}"`), JSON.stringify(record))
 }
 
-function namesIn(list: string | undefined): string[] | undefined {
-  return list ? list.split(',').map((name) => name.trim()) : undefined
+function filterIn(text: string | undefined): unknown {
+  return text === undefined ? undefined : parseJsonText(text, 'where')
 }
 
 /** Anything but digits is passed on as text, to be refused with the parameter's range. */
 function numberIn(text: string | undefined): unknown {
   return text !== undefined && /^\d+$/.test(text) ? Number(text) : text
-}
-
-async function expanded(
-  call: Call,
-  model: LiveModel,
-  records: string[],
-  expand: string | undefined,
-): Promise<string[]> {
-  const paths = namesIn(expand)
-  if (!paths) return records
-  const rows = records.map((json): Row => JSON.parse(json))
-  await expandRecords(call, rows, parseExpansion(call, model, paths))
-  return rows.map((row) => JSON.stringify(row))
 }
 
 /** Accepts `"3"`, a bare `3`, and `W/"3"`, which is what a compressing proxy makes of our tag. */

@@ -6,6 +6,7 @@ import { columnOf } from '../store/placed.js'
 import type { Call } from './call.js'
 import type { LiveModel, LiveModule } from './live.js'
 import type { Data } from './modules/context-types.js'
+import { aggregateRecords } from './records/aggregate.js'
 import { loadAllowed } from './records/authorize.js'
 import { createRecord } from './records/create.js'
 import { deleteRecord } from './records/delete.js'
@@ -25,6 +26,7 @@ export function createData(model: LiveModel, module: LiveModule, withCall: WithC
       }),
     list: (query = {}) => withCall((call) => listAll(call, model, query)),
     count: ({ where } = {}) => withCall((call) => countRecords(call, model, where)),
+    aggregate: (query) => withCall((call) => aggregateRecords(call, model, query)) as never,
     create: (data) => withCall((call) => createRecord(call, model, data)),
     update: (id, update) => withCall((call) => updateRecord(call, model, id, update)),
     replace: (id, data) => withCall((call) => replaceRecord(call, model, id, data)),

@@ -36,3 +36,7 @@ export function addDecimals(a: string, b: string): string {
 export function decimalKey(decimal: string): string {
   return (toUnits(decimal) + KEY_OFFSET).toString().padStart(KEY_DIGITS, '0')
 }
+
+export function decimalOfKey(key: string, scale: number): string {
+  return fromUnits(BigInt(key) - KEY_OFFSET, scale)
+}

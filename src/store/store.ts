@@ -1,9 +1,10 @@
 import type { Condition } from '../model/condition.js'
 import { OutstationError } from '../model/errors.js'
-import type { JsonObject } from '../model/json.js'
-import type { Operand } from '../model/path.js'
+import type { JsonObject, Scalar } from '../model/json.js'
+import type { Operand, Path } from '../model/path.js'
 import type { Row } from '../model/schema.js'
 import type { Position, SortKey } from '../model/sort.js'
+import type { Aggregation } from './aggregation.js'
 import type { Layout } from './layout.js'
 import type { Table } from './table.js'
 
@@ -31,10 +32,12 @@ export interface Shown {
   guard?: Condition
 }
 
-export interface Order extends SortKey {
+export interface GuardedPath extends Path {
   /** One for each record along the path, starting with this one. Failing any gives no value. */
   guards?: readonly Condition[]
 }
+
+export interface Order extends SortKey, GuardedPath {}
 
 export interface Selection extends Scope {
   /** Omitted: the whole stored record. */
@@ -76,6 +79,8 @@ export interface Reader {
   /** May stop short of `limit` to keep the page within `LIMITS.pageSize`, but never at none. */
   select(selection: Selection): Promise<Page>
   count(scope: Scope): Promise<number>
+  /** A row for each group: the value of each of `groups`, the count, then each of `measures`. */
+  aggregate(aggregation: Aggregation): Promise<(Scalar | null)[][]>
   /** The whole stored record. */
   load(table: Table, id: string): Promise<Row | undefined>
 }

@@ -66,24 +66,25 @@ export function createCaller(url: string, token?: string): TestCaller {
 
   return {
     request,
-    data: (model) => dataOverHttp(send, `/api/data/${model}`),
+    data: (model) => dataOverHttp(send, model),
     call: (action, input) => send('POST', `/api/actions/${action}`, JSON.stringify(input)),
   }
 }
 
 type Send = <Body>(method: string, path: string, body?: unknown) => Promise<Body>
 
-function dataOverHttp(send: Send, base: string): Omit<Data, 'reveal'> {
+function withParameters(path: string, parameters: Record<string, unknown>): string {
+  const given = Object.entries(parameters).filter(([, value]) => value !== undefined)
+  return `${path}?${new URLSearchParams(given.map(([name, value]) => [name, String(value)]))}`
+}
+
+function dataOverHttp(send: Send, model: string): Omit<Data, 'reveal'> {
+  const base = `/api/data/${model}`
   const one = (id: string): string => `${base}/${encodeURIComponent(id)}`
   const page = (
     parameters: Record<string, unknown>,
-  ): Promise<{ items: Row[]; next: string | null; total: number }> => {
-    const given = Object.entries(parameters).filter(([, value]) => value !== undefined)
-    return send(
-      'GET',
-      `${base}?${new URLSearchParams(given.map(([name, value]) => [name, String(value)]))}`,
-    )
-  }
+  ): Promise<{ items: Row[]; next: string | null; total: number }> =>
+    send('GET', withParameters(base, parameters))
 
   return {
     get: (id) =>
@@ -109,6 +110,11 @@ function dataOverHttp(send: Send, base: string): Omit<Data, 'reveal'> {
     },
     count: async ({ where } = {}) =>
       (await page({ where: JSON.stringify(where), limit: 0, count: true })).total,
+    async aggregate(query) {
+      const parameters = { ...query, where: JSON.stringify(query.where) }
+      const path = withParameters(`/api/aggregate/${model}`, parameters)
+      return (await send<{ items: never[] }>('GET', path)).items
+    },
     create: (data) => send('POST', base, data),
     update: (id, update) => send('PATCH', one(id), update),
     replace: (id, data) => send('PUT', one(id), data),

@@ -3,12 +3,13 @@ import type { ModelDescription } from '../../kernel/describe/operations.js'
 import { recordSchema } from '../../kernel/describe/record-schemas.js'
 import { replaceSchema } from '../../kernel/describe/write-schemas.js'
 import type { ModelSpec } from '../../model/schema.js'
+import { aggregatePath } from './aggregate-path.js'
 import { endpointOf } from './endpoints.js'
 import { failures } from './failures.js'
 import { dotted, jsonAnswer, jsonBody, parameters, type Route } from './parts.js'
 import type { SchemaComponents } from './schema-components.js'
 
-/** Reading and updating have two routes each. */
+/** Reading and updating have several routes each. */
 export function dataPaths(
   described: ModelDescription,
   spec: ModelSpec,
@@ -44,7 +45,7 @@ export function dataPaths(
           ...failures(400, 401, 403, 404),
         },
       }
-      return [list, get]
+      return [list, get, aggregatePath(described)]
     }
     case 'create': {
       const written = schemas.add(`${name}.written`, output)

@@ -13,6 +13,7 @@ import type {
   Update,
 } from '../../model/types.js'
 import type { Mail } from '../mail/message.js'
+import type { AggregateQuery, GroupOf } from './aggregate-types.js'
 
 /** Structured logging: facts first, then the message. */
 export interface Logger {
@@ -29,6 +30,10 @@ export interface Data<F extends Fields = Fields, Known = Models> {
   /** Every match, unless the query has a `limit`. */
   list(query?: Query<F, Known>): Promise<RecordOf<F>[]>
   count(query?: { where?: Filter<F, Known> }): Promise<number>
+  /** Counts and statistics, worked out by the database. Without `groupBy` there is exactly one group. */
+  aggregate<const Asked extends AggregateQuery<F, Known>>(
+    query: Asked,
+  ): Promise<GroupOf<F, Asked>[]>
   create(data: CreateInput<F>): Promise<RecordOf<F>>
   update(id: string, update: Update<F>): Promise<RecordOf<F>>
   replace(id: string, data: CreateInput<F>): Promise<RecordOf<F>>

@@ -179,7 +179,7 @@ const socket = z.strictObject({
   close: callable.optional(),
 })
 
-const timeZone = z.string().refine((name) => {
+export const timeZone = z.string().refine((name) => {
   try {
     return new Intl.DateTimeFormat('en', { timeZone: name })
   } catch {

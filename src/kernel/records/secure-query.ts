@@ -1,11 +1,11 @@
 import { viewOf } from '../../access/view.js'
 import { ALWAYS, and, type Condition, not, or } from '../../model/condition.js'
 import { parseFilter } from '../../model/filter.js'
-import type { Hop, Operand } from '../../model/path.js'
+import { type Hop, type Operand, type Path, parsePath } from '../../model/path.js'
 import { DYNAMIC_FIELD, type ModelLookup, type ModelSpec } from '../../model/schema.js'
 import { parseSort } from '../../model/sort.js'
 import { columnOf, placeOperand } from '../../store/placed.js'
-import type { Order } from '../../store/store.js'
+import type { GuardedPath, Order } from '../../store/store.js'
 import type { Call } from '../call.js'
 import type { LiveModel } from '../live.js'
 import { readableBranches } from './authorize.js'
@@ -61,21 +61,28 @@ function secure(call: Call, model: LiveModel, condition: Condition): Condition {
 
 export function secureSort(call: Call, model: LiveModel, sort: unknown): Order[] {
   const keys = parseSort(viewOf(call.principal, model).spec, sort, lookupFrom(call, model))
-  return keys.map(({ hops: named, operand, descending }) => {
-    const hops: Hop[] = []
-    const guards: Condition[] = []
-    let reached = model
-    let isReadable = ALWAYS
-    for (const step of named) {
-      guards.push(and(guardOf(call, reached, step), isReadable))
-      const { hop, target } = follow(reached, step)
-      hops.push(hop)
-      reached = target
-      isReadable = or(...readableBranches(call, target))
-    }
-    guards.push(and(guardOf(call, reached, operand), isReadable))
-    return { hops, operand: placeOperand(reached, operand), descending, guards }
-  })
+  return keys.map((key) => ({ ...guardPath(call, model, key), descending: key.descending }))
+}
+
+export function securePath(call: Call, model: LiveModel, path: string): GuardedPath {
+  const { spec } = viewOf(call.principal, model)
+  return guardPath(call, model, parsePath(spec, path, lookupFrom(call, model)))
+}
+
+function guardPath(call: Call, model: LiveModel, { hops: named, operand }: Path): GuardedPath {
+  const hops: Hop[] = []
+  const guards: Condition[] = []
+  let reached = model
+  let isReadable = ALWAYS
+  for (const step of named) {
+    guards.push(and(guardOf(call, reached, step), isReadable))
+    const { hop, target } = follow(reached, step)
+    hops.push(hop)
+    reached = target
+    isReadable = or(...readableBranches(call, target))
+  }
+  guards.push(and(guardOf(call, reached, operand), isReadable))
+  return { hops, operand: placeOperand(reached, operand), guards }
 }
 
 function guardOf({ principal }: Call, model: LiveModel, { name, field }: Operand | Hop): Condition {

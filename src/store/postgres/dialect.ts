@@ -1,4 +1,5 @@
 import { PostgresAdapter, PostgresIntrospector, PostgresQueryCompiler, sql } from 'kysely'
+import { FRACTION_DIGITS } from '../../model/decimal.js'
 import { isArrayIndex } from '../../model/json.js'
 import { ANY_CHARACTER, ANY_RUN, type Pattern } from '../../model/pattern.js'
 import type { FieldKind } from '../../model/schema.js'
@@ -95,4 +96,24 @@ export const postgresDialect: Dialect = {
   jsonHolds: (place, list) =>
     sql`case when json_typeof(${valueAt(place)}) = 'array' then exists (
       select from json_array_elements(${valueAt(place)}) as item where ${isListed(sql`item.value`, list)}) end`,
+
+  numberSum: (numbers) => sql`coalesce(sum(${numbers})::float8, 0)`,
+
+  decimalTotal(statistic, decimals) {
+    const sum = sql`sum(${decimals}::numeric)`
+    if (statistic === 'sum') return sql`coalesce(${sum}, 0)`
+    // A quotient has only as many places as its operands, if that makes 16 digits.
+    return sql`round(round(${sum}, 40) / count(${decimals}), ${sql.lit(FRACTION_DIGITS)})`
+  },
+
+  decimalOrder: (total) => total,
+
+  localTime(datetime, timeZone) {
+    const local = sql`(${datetime})::timestamptz at time zone ${timeZone}::text`
+    // `least` and `greatest` skip a NULL.
+    const kept = sql`least(greatest(${local}, '0001-01-01'), '9999-12-31 23:59')`
+    return sql`case when ${datetime} is not null then to_char(${kept}, 'YYYY-MM-DD"T"HH24:MI') end`
+  },
+
+  monday: (date) => sql`to_char(date_trunc('week', (${date})::timestamp), 'YYYY-MM-DD')`,
 }

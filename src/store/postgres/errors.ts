@@ -1,5 +1,6 @@
 import pg from 'pg'
-import { messageOf, OutstationError } from '../../model/errors.js'
+import { fieldError, messageOf, OutstationError } from '../../model/errors.js'
+import { numberOverflow } from '../aggregation.js'
 import { UniqueViolation } from '../sql/connection.js'
 import { Unavailable } from '../store.js'
 
@@ -27,6 +28,8 @@ const OUTAGES = /^(08|53|57|58|25006|25P03)/
 const UNIQUE_VIOLATION = '23505'
 const NULL_VIOLATION = '23502'
 const UNDEFINED_COLUMN = '42703'
+const OUT_OF_RANGE = '22003'
+const BAD_PARAMETER = '22023'
 const LIMIT_EXCEEDED = /^54/
 
 export function translate(error: unknown): unknown {
@@ -43,6 +46,10 @@ export function translate(error: unknown): unknown {
   if (hasNoPosition || code === UNDEFINED_COLUMN) return new Outdated(plain(error))
   if (CONFLICTS.includes(code)) return new Conflict(plain(error))
   if (OUTAGES.test(code)) return new Outage(error)
+  if (code === OUT_OF_RANGE && error.routine === 'float_overflow_error') return numberOverflow()
+  if (code === BAD_PARAMETER && /zone/i.test(error.routine ?? '')) {
+    return fieldError('timeZone', 'type', 'is not known to the database')
+  }
   if (LIMIT_EXCEEDED.test(code)) {
     const message = 'The request is beyond a limit of the database'
     return new OutstationError('too_large', message, { cause: plain(error) })

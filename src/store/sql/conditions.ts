@@ -1,6 +1,7 @@
 import { sql } from 'kysely'
 import type { Condition, Test } from '../../model/condition.js'
 import { type Hop, isInJson, type Operand } from '../../model/path.js'
+import type { Aggregation } from '../aggregation.js'
 import type { Selection } from '../store.js'
 import { type Dialect, type JsonPlace, joined, type ScalarType, type Sql } from './dialect.js'
 import { columnName, comparedColumnName, itemsTableName, tableName } from './names.js'
@@ -10,6 +11,7 @@ import { slot } from './template.js'
 export interface QueryInput {
   tests: readonly Test[]
   selection?: Selection
+  aggregation?: Aggregation
 }
 
 /** A table in a query. Subqueries take the next depth, so their aliases never collide. */

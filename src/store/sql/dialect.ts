@@ -49,6 +49,16 @@ export interface Dialect {
   /** Here and below, `list` is a JSON array. */
   jsonIn(place: JsonPlace, list: Sql): Sql
   jsonHolds(place: JsonPlace, list: Sql): Sql
+  /** The sum of numbers as a float; 0 if there are none. */
+  numberSum(numbers: Sql): Sql
+  /** The exact sum, or the average to 18 places, of decimals. It reads as decimal text. */
+  decimalTotal(statistic: 'sum' | 'avg', decimals: Sql): Sql
+  /** What to order the results of `decimalTotal` by. */
+  decimalOrder(total: Sql): Sql
+  /** A stored datetime on the clocks of a zone, as `2026-03-14T09:30`, kept within the years 1 to 9999. */
+  localTime(datetime: Sql, timeZone: Sql): Sql
+  /** The date of the last Monday that is not after `date`. */
+  monday(date: Sql): Sql
 }
 
 /** Kysely only writes the SQL. Running it is ours, so that statements stay prepared. */

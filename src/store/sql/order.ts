@@ -3,7 +3,7 @@ import { ALWAYS } from '../../model/condition.js'
 import type { Scalar } from '../../model/json.js'
 import { isInJson } from '../../model/path.js'
 import type { Position } from '../../model/sort.js'
-import type { Order } from '../store.js'
+import type { GuardedPath, Order } from '../store.js'
 import type { ConditionCompiler, QueryInput, Source } from './conditions.js'
 import type { Cells } from './connection.js'
 import type { Dialect, Sql } from './dialect.js'
@@ -56,29 +56,30 @@ export function readPosition(sort: readonly Order[], cells: Cells, first: number
   })
 }
 
-function reach(
+/** The value at the end of a path, or NULL where a guard fails on the way. */
+export function reach(
   compiler: ConditionCompiler,
   source: Source,
-  order: Order,
+  path: GuardedPath,
   valueIn: (end: Source) => Sql,
   step = 0,
 ): Sql {
-  const hop = order.hops[step]
+  const hop = path.hops[step]
   let value: Sql
   if (hop) {
     const target = source.follow(hop)
-    const inner = reach(compiler, target, order, valueIn, step + 1)
+    const inner = reach(compiler, target, path, valueIn, step + 1)
     const link = sql`${target.column('id')} = ${source.column(hop.name)}`
     value = sql`(select ${inner} from ${target.table} where ${link})`
   } else {
     value = valueIn(source)
   }
-  const guard = order.guards?.[step] ?? ALWAYS
+  const guard = path.guards?.[step] ?? ALWAYS
   if (guard.type === 'and' && guard.of.length === 0) return value
   return sql`case when ${compiler.compile(guard, source)} then ${value} end`
 }
 
-export function direction({ descending }: OrderTerm): Sql {
+export function direction({ descending }: { descending: boolean }): Sql {
   return descending ? sql`desc nulls last` : sql`asc nulls first`
 }
 

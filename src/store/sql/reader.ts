@@ -1,16 +1,19 @@
 import { sql } from 'kysely'
+import type { Scalar } from '../../model/json.js'
 import { LIMITS } from '../../model/limits.js'
 import { entryOf } from '../../model/memo.js'
 import type { Row } from '../../model/schema.js'
+import type { Aggregation } from '../aggregation.js'
 import type { Layout } from '../layout.js'
 import type { Page, Reader, Scope, Selection, Shown } from '../store.js'
 import { storedOperands, type Table } from '../table.js'
+import { compileAggregate, readAggregateRow } from './aggregate.js'
 import { ConditionCompiler, type QueryInput, Source } from './conditions.js'
 import { type Cells, type Connection, countFitting } from './connection.js'
 import type { Sql } from './dialect.js'
 import { readPosition } from './order.js'
 import { compileCount, compileSelect, recordJson } from './select.js'
-import { shapeOfScope, shapeOfSelection, shapeOfTable } from './shape.js'
+import { shapeOfAggregation, shapeOfScope, shapeOfSelection, shapeOfTable } from './shape.js'
 import type { Statements } from './statements.js'
 import { slot, type Template } from './template.js'
 
@@ -56,6 +59,15 @@ export class SqlReader implements Reader {
     )
     const [cells] = await this.rows(statement, { tests })
     return Number(cells?.[0])
+  }
+
+  async aggregate(aggregation: Aggregation): Promise<(Scalar | null)[][]> {
+    const { key, tests } = shapeOfAggregation(aggregation)
+    const statement = this.statements.get<QueryInput>(`aggregate ${key}`, () =>
+      compileAggregate(this.connection.dialect, aggregation),
+    )
+    const rows = await this.rows(statement, { tests, aggregation })
+    return rows.map((cells) => readAggregateRow(aggregation, cells))
   }
 
   async load({ name }: Table, id: string): Promise<Row | undefined> {

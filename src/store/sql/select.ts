@@ -8,7 +8,7 @@ import { shapeOfScope, shapeOfSelection } from './shape.js'
 import { slot } from './template.js'
 
 /** A copy in which no test appears twice, so that each has one place in the shape. */
-function unshared<Query extends Scope>(query: Query): Query {
+export function unshared<Query extends Scope>(query: Query): Query {
   return JSON.parse(JSON.stringify(query))
 }
 
@@ -78,7 +78,7 @@ export function recordJson(
 }
 
 /** `where` clauses that exclude each other: one for each branch, as a rule. */
-function searches(compiler: ConditionCompiler, source: Source, scope: Scope): Sql[] {
+export function searches(compiler: ConditionCompiler, source: Source, scope: Scope): Sql[] {
   const { where, branches = [ALWAYS] } = scope
   if (branches.length === 0) return [sql`false`]
   const { search } = compiler.dialect

@@ -2,7 +2,8 @@ import type { Condition, Test } from '../../model/condition.js'
 import { entryOf } from '../../model/memo.js'
 import type { Operand } from '../../model/path.js'
 import { hasKey } from '../../model/values.js'
-import type { Order, Scope, Selection, Shown } from '../store.js'
+import type { Aggregation } from '../aggregation.js'
+import type { GuardedPath, Scope, Selection, Shown } from '../store.js'
 import type { Table } from '../table.js'
 
 /** A query split in two: what decides its SQL, and the tests whose values are its parameters. */
@@ -21,8 +22,16 @@ export function shapeOfScope({ model, where, branches }: Scope): Shape {
 export function shapeOfSelection(selection: Selection): Shape {
   const shape = shapeOfScope(selection)
   if (selection.shown) addRemembered(shape, selection.shown, addShown)
-  for (const order of selection.sort) addOrder(shape, order)
+  for (const order of selection.sort) addPath(shape, order.descending ? 'desc' : 'asc', order)
   if (selection.after) shape.key += `>${selection.after.map(typeOfKey)}`
+  return shape
+}
+
+export function shapeOfAggregation(aggregation: Aggregation): Shape {
+  const shape = shapeOfScope(aggregation)
+  for (const group of aggregation.groups) addPath(shape, group.unit ?? 'by', group)
+  for (const measure of aggregation.measures) addPath(shape, measure.statistic, measure)
+  shape.key += JSON.stringify(aggregation.sort)
   return shape
 }
 
@@ -63,8 +72,8 @@ function addShown(shape: Shape, shown: readonly Shown[]): void {
   }
 }
 
-function addOrder(shape: Shape, { hops, operand, descending, guards = [] }: Order): void {
-  shape.key += descending ? ' desc ' : ' asc '
+function addPath(shape: Shape, use: string, { hops, operand, guards = [] }: GuardedPath): void {
+  shape.key += ` ${use} `
   for (const hop of hops) shape.key += `${hop.name}>`
   shape.key += operandKey(operand)
   for (const guard of guards) addCondition(shape, guard)

@@ -1,10 +1,10 @@
 import Database from 'better-sqlite3'
 import { entryOf } from '../../model/memo.js'
-import { lowerCase } from '../../model/text.js'
 import { type Cells, type Connection, UniqueViolation } from '../sql/connection.js'
 import type { Statement } from '../sql/template.js'
 import { Unavailable } from '../store.js'
-import { IN_TIME_FUNCTION, LOWER_CASE_FUNCTION, sqliteDialect } from './dialect.js'
+import { IN_TIME_FUNCTION, sqliteDialect } from './dialect.js'
+import { addFunctions } from './functions.js'
 
 /** A search was broken off, as it took longer than its connection allows. */
 export class Overrun extends Error {
@@ -29,9 +29,7 @@ export class SqliteConnection implements Connection {
   ) {
     this.database = new Database(file, options)
     this.database.pragma('temp_store = memory')
-    this.database.function(LOWER_CASE_FUNCTION, { deterministic: true }, (text: unknown) =>
-      typeof text === 'string' ? lowerCase(text) : null,
-    )
+    addFunctions(this.database)
     this.database.function(IN_TIME_FUNCTION, () => {
       const statement = this.running as Statement
       this.deadline ??= performance.now() + allowanceOf(statement)

@@ -10,8 +10,6 @@ import {
   type Sql,
 } from '../sql/dialect.js'
 
-/** SQLite's own `lower` knows only ASCII; connections register `model/text.ts`'s by this name. */
-export const LOWER_CASE_FUNCTION = 'unicode_lower'
 /** Throws once a search has had its time. The driver offers no other way to break one off. */
 export const IN_TIME_FUNCTION = 'outstation_in_time'
 
@@ -60,6 +58,7 @@ function jsonValue(kind: FieldKind, value: Sql): Sql {
   return isStoredAsJson(kind) ? sql`json(${value})` : value
 }
 
+/** The functions that SQLite itself lacks are in `functions.ts`. */
 export const sqliteDialect: Dialect = {
   compile: compilerOf({
     createAdapter: () => new SqliteAdapter(),
@@ -85,7 +84,7 @@ export const sqliteDialect: Dialect = {
   },
 
   like(text, pattern, ignoreCase) {
-    const subject = ignoreCase ? sql`${sql.raw(LOWER_CASE_FUNCTION)}(${text})` : text
+    const subject = ignoreCase ? sql`unicode_lower(${text})` : text
     return sql`${subject} glob ${pattern}`
   },
 
@@ -112,4 +111,11 @@ export const sqliteDialect: Dialect = {
     sql`(${typeAt(place)} = 'array' and exists (
       select 1 from json_each(${place.column}, ${pathOf(place)}) as item
       where (${typed(sql`item.type`, sql`item.atom`)}) in (${typedItems(list)})))`,
+
+  // Unlike `sum`, this cannot overflow an integer.
+  numberSum: (numbers) => sql`total(${numbers})`,
+  decimalTotal: (statistic, decimals) => sql`${sql.raw(`decimal_${statistic}`)}(${decimals})`,
+  decimalOrder: (total) => sql`decimal_order(${total})`,
+  localTime: (datetime, timeZone) => sql`local_time(${datetime}, ${timeZone})`,
+  monday: (date) => sql`date(${date}, '-6 days', 'weekday 1')`,
 }
