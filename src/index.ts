@@ -15,6 +15,7 @@ export type {
   Use,
 } from './kernel/modules/module-types.js'
 export type { Action, Socket } from './kernel/modules/operation-types.js'
+export { reference } from './kernel/modules/reference.js'
 export { type ErrorCode, type FieldError, OutstationError, type Problem } from './model/errors.js'
 export { type Field, f, type Point } from './model/fields.js'
 export type { Json } from './model/json.js'

@@ -28,6 +28,7 @@ export const CORE_INDEXES: Record<string, Index[]> = {
     // For a tenant's few grants that are on no record.
     { fields: ['tenant', 'record', 'id'] },
   ],
+  'core/service': [{ fields: ['name', 'id'] }],
   'core/audit': [{ fields: ['createdAt', 'id'] }],
   'core/job': [{ fields: ['state', 'runAt', 'id'] }],
   'core/groupItem': [{ fields: ['record', 'model', 'id'] }],
@@ -144,6 +145,7 @@ export const PRINCIPAL_MODELS = [
   'core/tenant',
   'core/grant',
   'core/attachment',
+  'core/service',
 ]
 
 /** Whose principal a change may have outdated: one user's id, everyone's, or nobody's. */
@@ -157,7 +159,7 @@ export function affectedBy({
   if (model === 'core/guest') return (before ?? after)?.user as string
   if (model === 'core/role' || model === 'core/tenant') return EVERYONE
   // A caller's modules are remembered together with their rights.
-  if (model === 'core/attachment') return EVERYONE
+  if (model === 'core/attachment' || model === 'core/service') return EVERYONE
   if (model !== 'core/grant') return undefined
   const isLabel = (grant: Row | null): boolean =>
     !grant || (grant.record !== null && grant.effect === 'allow')

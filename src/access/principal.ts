@@ -40,9 +40,11 @@ export interface Principal {
   readonly isOperator: boolean
   /** Set where the user's account belongs to another tenant. */
   readonly isGuest?: boolean
-  /** Set for an API key and for a session that module code issued: the user has not signed in. */
+  /** Set for an API key, a service and a session that module code issued: the user has not signed in. */
   readonly isDelegated?: boolean
-  /** For an API key: the names of the only operations that it may run. */
+  /** The id of the external service that holds the token. */
+  readonly service?: string
+  /** For an API key or a service: the names of the only operations that it may run. */
   readonly scope?: ReadonlySet<string>
   /** Nested roles included. */
   readonly roles: readonly { id: string; name: string }[]

@@ -35,6 +35,9 @@ const SETTINGS = `# Every setting is optional. The first group shows the default
 # trustProxy: []          # reverse proxies in front of the server, such as [loopback]
 # cors:
 #   origins: []           # web apps served elsewhere, such as [http://localhost:5173]
+# outbound:
+#   allow: []             # private addresses that external services may have, such as [loopback]
+# modules: []             # optional built-in modules, such as [graphql]
 # log:
 #   level: info           # debug, info, warn, error or silent
 #   requests: false       # true logs a line for each request

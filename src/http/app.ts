@@ -5,6 +5,7 @@ import { LIMITS } from '../model/limits.js'
 import { accountRoutes } from './account/routes.js'
 import { actionRoutes } from './action-routes.js'
 import { authRoutes } from './auth-routes.js'
+import { allowOrigins } from './cors.js'
 import { dataRoutes } from './data-routes.js'
 import { FailureLog } from './failure-log.js'
 import { API_HEADERS, setCommonHeaders } from './headers.js'
@@ -19,7 +20,7 @@ import { descriptionRoutes } from './openapi/routes.js'
 import { pageRoutes } from './pages.js'
 import { HEADER_BYTES, refuseConnection, sendProblem } from './problems.js'
 import { parseJsonBytes } from './request.js'
-import { REQUEST_ID, requestIdOf } from './request-id.js'
+import { requestIdOf } from './request-id.js'
 import { syncRoutes } from './sync-routes.js'
 import { acceptWebSockets } from './websockets.js'
 
@@ -71,7 +72,7 @@ export async function createApp(kernel: Kernel, options: HttpOptions): Promise<F
   })
   measureRequests(app, registry)
   if (options.logRequests) logRequests(app, kernel)
-  if (options.corsOrigins.length > 0) await allowOrigins(app, options.corsOrigins)
+  await allowOrigins(app, kernel, options.corsOrigins)
 
   await app.register(async (api) => {
     api.addHook('onRequest', (_request, reply, done) => {
@@ -145,16 +146,5 @@ function logRequests(app: FastifyInstance, kernel: Kernel): void {
     }
     kernel.runtime.log.info(facts, 'Request')
     done()
-  })
-}
-
-async function allowOrigins(app: FastifyInstance, origins: readonly string[]): Promise<void> {
-  await app.register(import('@fastify/cors'), {
-    origin: origins.includes('*') ? '*' : [...origins],
-    methods: ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'],
-    allowedHeaders: ['authorization', 'content-type', 'if-match', 'x-tenant', REQUEST_ID],
-    exposedHeaders: ['etag', 'location', 'retry-after', REQUEST_ID],
-    strictPreflight: false,
-    maxAge: 7200,
   })
 }

@@ -6,11 +6,15 @@ import { beginOidcLogin, finishOidcLogin } from '../kernel/auth/oidc/sign-in.js'
 import { changePassword } from '../kernel/auth/password.js'
 import { refresh } from '../kernel/auth/refresh.js'
 import type { Kernel } from '../kernel/kernel.js'
+import { exchangeCredentials } from '../kernel/services/sessions.js'
 import { callOf, credentialsOf, strangerCallOf } from './request.js'
 
 export function authRoutes(app: FastifyInstance, kernel: Kernel): void {
   app.post('/api/auth/login', (request) => login(strangerCallOf(kernel, request), request.body))
   app.post('/api/auth/refresh', (request) => refresh(strangerCallOf(kernel, request), request.body))
+  app.post('/api/auth/service', (request) =>
+    exchangeCredentials(strangerCallOf(kernel, request), request.body),
+  )
   app.post('/api/auth/oidc/begin', (request) =>
     beginOidcLogin(strangerCallOf(kernel, request), request.body),
   )

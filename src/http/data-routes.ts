@@ -1,4 +1,5 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import { runAction } from '../kernel/actions.js'
 import type { Call } from '../kernel/call.js'
 import type { Kernel } from '../kernel/kernel.js'
 import type { LiveModel } from '../kernel/live.js'
@@ -41,12 +42,18 @@ export function dataRoutes(app: FastifyInstance, kernel: Kernel): void {
     await handler(call, call.runtime.catalog.model(`${module}/${model}`), request, reply)
   }
 
-  const listNow = onModel(list)
-  app.get(RECORDS, (request: Request, reply) =>
-    'since' in (request.query as object)
-      ? listSince(kernel, request, reply)
-      : listNow(request, reply),
-  )
+  app.get(RECORDS, async (request: Request, reply) => {
+    const call = await versionedCallOf(kernel, request)
+    const { catalog } = call.runtime
+    const name = `${request.params.module}/${request.params.model}`
+    const ofService = catalog.operation(name)
+    if (ofService?.type === 'action' && ofService.isList) {
+      const answer = await runAction(call, ofService, { ...(request.query as object) })
+      return sendJson(reply, JSON.stringify(answer))
+    }
+    if ('since' in (request.query as object)) return listSince(kernel, request, reply)
+    return list(call, catalog.model(name), request, reply)
+  })
   app.get(RECORD, onModel(get))
   app.get(`${AGGREGATES}/:module/:model`, onModel(aggregate))
   app.post(RECORDS, onModel(create))

@@ -12,9 +12,9 @@ import { pull } from '../sync/pull.js'
 import { readWindow } from '../sync/window.js'
 import type { FailureLog } from './failure-log.js'
 import { parseJsonBytes } from './request.js'
+import { HEARTBEAT_MILLISECONDS } from './websockets.js'
 
 export const LIVE_ROUTE = '/api/sync/live'
-const HEARTBEAT_MILLISECONDS = 30_000
 /**
  * A pull is answered after this long even without news. Its cursor then passes what others wrote
  * meanwhile, which the client's next pull would otherwise have to read, and the link is seen to work.

@@ -2,10 +2,12 @@ import type { IncomingMessage } from 'node:http'
 import websocket from '@fastify/websocket'
 import type { FastifyInstance } from 'fastify'
 import type { Registry } from 'prom-client'
+import type { WebSocket } from 'ws'
 import { measureSockets } from './metrics/traffic.js'
 
 const MESSAGE_BYTES = 1024 * 1024
 const GOING_AWAY = 1001
+export const HEARTBEAT_MILLISECONDS = 30_000
 
 /** Lets the routes of `app` take WebSocket connections. A server can do this once. */
 export async function acceptWebSockets(app: FastifyInstance, registry: Registry): Promise<void> {
@@ -36,4 +38,19 @@ export async function acceptWebSockets(app: FastifyInstance, registry: Registry)
     if (raw.headers.upgrade) requestIds.set(raw, id)
     done()
   })
+}
+
+/** Pings a connection, and drops it once a ping goes unanswered. */
+export function keepAlive(connection: WebSocket, onBeat?: () => void): void {
+  let isAlive = true
+  const heartbeat = setInterval(() => {
+    if (!isAlive && !connection.isPaused) return connection.terminate()
+    isAlive = false
+    connection.ping()
+    onBeat?.()
+  }, HEARTBEAT_MILLISECONDS)
+  connection.on('pong', () => {
+    isAlive = true
+  })
+  connection.on('close', () => clearInterval(heartbeat))
 }

@@ -12,6 +12,7 @@ import type { Library } from './library.js'
 import type { LiveModule } from './live.js'
 import type { MailSettings } from './mail/message.js'
 import type { Context, Logger } from './modules/context-types.js'
+import type { Outbound } from './outbound/outbound.js'
 import type { Passwords } from './passwords.js'
 import type { EarlyHashes } from './records/early-hashes.js'
 import type { Secrets } from './secrets.js'
@@ -49,6 +50,7 @@ export interface Runtime extends Directory {
   retention: Retention
   signIn: SignInSettings
   throttle: Throttle
+  outbound: Outbound
   /** Absent on a server that sends no mail. */
   mail?: MailSettings
   /** How long a hook or an action may keep a transaction open. */

@@ -39,6 +39,8 @@ const CORE_MODELS = [
   'audit',
   'auditRule',
   'attachment',
+  'execution',
+  'service',
   'invitation',
   'signInPolicy',
 ] as const

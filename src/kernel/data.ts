@@ -11,8 +11,8 @@ import { loadAllowed } from './records/authorize.js'
 import { createRecord } from './records/create.js'
 import { deleteRecord } from './records/delete.js'
 import { countRecords, getRecord, type ListQuery, listRecords } from './records/read.js'
-import { secretPlace } from './records/save.js'
 import { replaceRecord, updateRecord } from './records/update.js'
+import { secretPlace } from './secrets.js'
 
 export type WithCall = <Result>(work: (call: Call) => Promise<Result>) => Promise<Result>
 

@@ -15,6 +15,7 @@ import type { Library } from './library.js'
 import type { MailSettings } from './mail/message.js'
 import type { Logger } from './modules/context-types.js'
 import type { LoadedModule } from './modules/order.js'
+import { Outbound } from './outbound/outbound.js'
 import { type PasswordCost, Passwords } from './passwords.js'
 import { Secrets } from './secrets.js'
 import { SETTINGS } from './system-tables.js'
@@ -30,6 +31,8 @@ export interface KernelOptions {
   retention: Retention
   jobs: RunnerOptions
   packages: PackageOptions
+  /** The private addresses that tenants' URLs may lead to. */
+  allowedAddresses: readonly string[]
   passwordCost?: PasswordCost
   mail?: MailSettings
   /** For the first start only. Omitted: one is generated. */
@@ -44,6 +47,7 @@ export class Kernel {
   readonly health: Health
   private readonly activation: Activation
   private readonly auditRules: AuditRules
+  private readonly outbound: Outbound
   private readonly reloadListeners: (() => void)[] = []
   /** Set only on the start that made it up. */
   generatedPassword: string | undefined
@@ -78,6 +82,7 @@ export class Kernel {
   ) {
     const { store, log } = options
     this.auditRules = new AuditRules(store)
+    this.outbound = new Outbound(options.allowedAddresses)
     this.activation = new Activation({
       store,
       log,
@@ -112,6 +117,7 @@ export class Kernel {
 
   /** Resolves once no change of the modules is under way. */
   stop(): Promise<void> {
+    this.outbound.close()
     return this.activation.stop()
   }
 
@@ -125,6 +131,7 @@ export class Kernel {
       signIn,
       throttle: new Throttle(store, this.secrets),
       auditRules: this.auditRules,
+      outbound: this.outbound,
       library,
       catalog: library.common,
       core: library.common.core,

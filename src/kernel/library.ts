@@ -9,6 +9,8 @@ import { Placement } from './link/placement.js'
 import type { LiveJob, Natives } from './live.js'
 import { checkDistinct } from './modules/names.js'
 import { checkVersionsDistinct, type LoadedModule } from './modules/order.js'
+import { linkService } from './services/link.js'
+import type { Service } from './services/manifest.js'
 import { SYSTEM_TABLES } from './system-tables.js'
 
 const MOST_CATALOGS_KEPT = 1000
@@ -18,7 +20,7 @@ const MOST_CATALOGS_KEPT = 1000
  * modules gets all linked a second time, so that those decide nothing for any other tenant.
  */
 export class Library {
-  /** For a tenant with no private modules and no attachments, and for the server's own work. */
+  /** For a tenant with no private modules, attachments or services, and for the server's own work. */
   readonly common: Catalog
   readonly tables: readonly Table[]
   /** Of all versions, private ones too. */
@@ -60,10 +62,17 @@ export class Library {
   /** Tenants that are set up alike get the same object, and so share all that is remembered on it. */
   async catalogOf(reader: Reader, tenant: string): Promise<Catalog> {
     const attachments = await this.attachmentsOf(reader, tenant)
+    const services = (await findWhere(reader, this.common.core.service, { tenant })) as Service[]
     const own = this.byOwner.get(tenant)
-    if (!own && Object.keys(attachments).length === 0) return this.common
-    const key = JSON.stringify([own && tenant, attachments])
-    return entryOf(this.catalogs, key, () => new Catalog(own ?? this.common.linked, attachments))
+    if (!own && Object.keys(attachments).length + services.length === 0) return this.common
+    const key = JSON.stringify([
+      own && tenant,
+      attachments,
+      services.map(({ id, _rev }) => id + _rev),
+    ])
+    return entryOf(this.catalogs, key, () => {
+      return new Catalog(withServices(own ?? this.common.linked, services), attachments)
+    })
   }
 
   async attachmentsOf(reader: Reader, tenant: string): Promise<Attachments> {
@@ -75,4 +84,14 @@ export class Library {
       ]),
     )
   }
+}
+
+/** A module that was loaded later takes the name from a service, as other modules may rely on it. */
+function withServices(linked: Linked, services: readonly Service[]): Linked {
+  if (services.length === 0) return linked
+  const all = new Map(linked)
+  for (const service of services) {
+    if (!all.has(service.name)) all.set(service.name, [linkService(service)])
+  }
+  return all
 }

@@ -5,6 +5,7 @@ import type { Condition } from '../model/condition.js'
 import type { Hop } from '../model/path.js'
 import type { FieldSpec } from '../model/schema.js'
 import type { Table } from '../store/table.js'
+import type { JsonSchema } from './describe/json-schema.js'
 import type {
   DeclaredAction,
   DeclaredAuthenticator,
@@ -34,6 +35,10 @@ type CodeOperation<Type, Declared> = Gate &
 export type ActionOperation = CodeOperation<'action', DeclaredAction> & {
   /** The model that `target` names. */
   targetModel?: LiveModel
+  /** Of an external service, which describes and checks its input itself. */
+  schemas?: { input: JsonSchema; output: JsonSchema }
+  /** Of an external service: it can also be read as a list. */
+  isList?: boolean
 }
 export type RouteOperation = CodeOperation<'route', DeclaredRoute>
 export type SocketOperation = CodeOperation<'socket', DeclaredSocket>

@@ -5,6 +5,10 @@ const FORMAT = 'v1'
 const SEALING_CIPHER = 'aes-256-ctr'
 const BLOCK_BYTES = 16
 
+export function secretPlace(table: { name: string }, id: string, column: string): string {
+  return `${table.name}/${id}/${column}`
+}
+
 /** Encrypts `secret` fields and seals cursors, under the installation's key. */
 export class Secrets {
   private readonly key: Buffer

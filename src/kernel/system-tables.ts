@@ -12,7 +12,7 @@ export const SESSIONS: Table = {
     refreshHash: { kind: 'secret' },
     refreshExpiresAt: { kind: 'datetime' },
     previousRefreshHash: { kind: 'secret' },
-    /** `signIn`, `issued` by module code, or an API `key`. */
+    /** `signIn`, `issued` by module code, an API `key`, or a `service`'s. */
     kind: { kind: 'text' },
     /** That of the current refresh token: 1, 2, 3, ... */
     generation: { kind: 'integer' },
@@ -22,6 +22,8 @@ export const SESSIONS: Table = {
     /** Of a key. */
     name: { kind: 'text' },
     scope: { kind: 'json' },
+    /** The id of the `core/service` that holds it. */
+    service: { kind: 'text' },
   },
   indexes: [
     { fields: ['user', 'id'] },

@@ -11,6 +11,7 @@ import { createContext } from '../kernel/context.js'
 import { Library } from '../kernel/library.js'
 import { describeModule } from '../kernel/modules/load.js'
 import { NATIVES } from '../kernel/native/index.js'
+import { Outbound } from '../kernel/outbound/outbound.js'
 import { Passwords } from '../kernel/passwords.js'
 import { updateRecord } from '../kernel/records/update.js'
 import { Secrets } from '../kernel/secrets.js'
@@ -84,6 +85,7 @@ export async function resetPassword(place: DataPlace, reset: PasswordReset): Pro
       modules: NO_UPLOADS,
       firstTenant,
       createContext,
+      outbound: new Outbound([]),
       core: catalog.core,
       secrets,
       throttle: new Throttle(store, secrets),

@@ -14,6 +14,7 @@ import { messageOf } from '../model/errors.js'
 import core from '../modules/core/index.js'
 import { createDataFolder, openDatabase } from './database.js'
 import { mailSettingsOf } from './mail-settings.js'
+import { loadTransports } from './optional-modules.js'
 import { type Settings, signInSettings } from './settings.js'
 import { Tls } from './tls.js'
 
@@ -68,6 +69,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
         folder: join(dataFolder, 'modules'),
         importer: () => moduleImporter(moduleApi, join(dataFolder, 'cache')),
       },
+      allowedAddresses: settings.outbound.allow,
       passwordCost: options.passwordCost,
       mail: mailSettingsOf(settings),
       signIn: signInSettings(settings),
@@ -79,6 +81,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
       trustedProxies: settings.trustProxy,
       certificate: tls?.certificate,
       metricsToken: settings.metrics.token,
+      transports: await loadTransports(settings.modules ?? []),
     })
     tls?.keepRenewed(app)
 

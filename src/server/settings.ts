@@ -1,7 +1,9 @@
 import { z } from 'zod'
 import { oidcProviders } from '../kernel/auth/oidc/settings.js'
 import type { SignInSettings } from '../kernel/auth/policy.js'
+import { webOrigin } from '../kernel/modules/declaration.js'
 import { describeIssues } from '../kernel/zod-errors.js'
+import { OPTIONAL_MODULES } from './optional-modules.js'
 
 /** `${VAR}` always gives text, so numbers and switches accept their text too. */
 function fromText<Schema extends z.ZodType>(schema: Schema) {
@@ -16,22 +18,19 @@ function section<Shape extends z.ZodRawShape>(shape: Shape) {
   return z.preprocess((value) => value ?? {}, z.strictObject(shape))
 }
 
-const origin = z
+const ADDRESS_RANGE = z.union([z.literal('loopback'), z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6()])
+
+const addressRange = z
   .string()
   .refine(
-    (text) => text === '*' || /^[a-z][a-z0-9+.-]*:\/\/[^/\s*]+$/.test(text),
-    'must be * or an origin such as https://app.example.com, with no path',
-  )
-
-const PROXY_ADDRESS = z.union([z.literal('loopback'), z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6()])
-
-const proxy = z
-  .string()
-  .refine(
-    (text) => PROXY_ADDRESS.safeParse(text).success,
+    (text) => ADDRESS_RANGE.safeParse(text).success,
     'must be an IP address, a range such as 10.0.0.0/24, or loopback',
   )
-  .refine((text) => !text.endsWith('/0'), 'would let every caller forge its address')
+
+const proxy = addressRange.refine(
+  (text) => !text.endsWith('/0'),
+  'would let every caller forge its address',
+)
 
 /** Fastify also takes `true`, which believes every caller, and a count, which believes none. */
 const proxies = z.preprocess(
@@ -72,10 +71,14 @@ const settingsShape = section({
   postgres: section({ connections: fromText(z.int().min(3).max(1000)).default(21) }),
   modules: z
     .array(
-      z.string().refine(() => false, 'is not an optional built-in module; this release has none'),
+      z.enum(
+        OPTIONAL_MODULES,
+        `is not an optional built-in module. There is: ${OPTIONAL_MODULES.join(', ')}`,
+      ),
     )
     .nullish(),
-  cors: section({ origins: z.array(origin).default([]) }),
+  cors: section({ origins: z.array(webOrigin).default([]) }),
+  outbound: section({ allow: z.array(addressRange).default([]) }),
   log: section({
     level: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info'),
     requests: fromText(z.boolean()).default(false),

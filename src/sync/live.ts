@@ -57,6 +57,7 @@ export class LiveUpdates implements CommitListener {
       return undefined
     } finally {
       clearTimeout(timer)
+      signal.removeEventListener('abort', end)
     }
   }
 

@@ -20,10 +20,11 @@ export interface Receipt extends PushResponse {
 
 /** A client id means something only together with its user, so nobody can use up another's numbers. */
 export function clientKey({ principal }: Call, client: string): string {
-  return hash('sha256', `${principal.user?.id} ${principal.tenant} ${client}`, 'base64url').slice(
-    0,
-    22,
-  )
+  return hash(
+    'sha256',
+    `${principal.user?.id ?? principal.service} ${principal.tenant} ${client}`,
+    'base64url',
+  ).slice(0, 22)
 }
 
 export async function loadReceipt(call: Call, { client, settled }: Envelope): Promise<Receipt> {

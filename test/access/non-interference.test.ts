@@ -1,7 +1,9 @@
 import { once } from 'node:events'
+import { getIntrospectionQuery } from 'graphql'
 import { defineModule, f, model } from 'outstation'
 import { expect, onTestFinished, test } from 'vitest'
 import WebSocket from 'ws'
+import { graphqlSocket, WITH_GRAPHQL } from '../support/graphql.js'
 import { type QueryPath, randomFilter, randomSort } from '../support/queries.js'
 import { seeded } from '../support/random.js'
 import { serverForTest } from '../support/servers.js'
@@ -52,6 +54,23 @@ function bookOf(open, targets) {
   return { open, title: title(), pages: pages(), sequel: random.pick([...targets, null]), related }
 }
 
+const BOOK = 'id title sequel { id title related { id } } related { pages sequel { id } }'
+const GRAPHQL_READS = `query ($where: Filter, $sort: [String!]) {
+  list_library_book(where: $where, sort: $sort, limit: 5) { items { ${BOOK} _json } next total }
+  list_library_review { items { book { ${BOOK} } } total }
+  aggregate_library_book(where: $where, groupBy: ["sequel.title"], avg: ["sequel.pages"]) { group count avg }
+}`
+const GRAPHQL_BY_ID = [
+  'query ($id: ID!) { get_library_book(id: $id) { id } }',
+  `mutation ($id: ID!) {
+    update_library_book(id: $id, revision: 1, data: { pages: 1 }) { id }
+    delete_library_book(id: $id)
+    link: update_library_book(id: "spare", data: { sequel: $id }) { id }
+    create_library_review(data: { book: $id }) { id }
+    run_library_browse
+  }`,
+]
+
 /** Every way to read, and every refusal of a write, with ids that are hidden or do not exist yet. */
 function probes() {
   const paths = (prefix, isSortable = true): QueryPath[] => [
@@ -86,6 +105,22 @@ function probes() {
       return ['GET', `/api/data/library/${name}?${new URLSearchParams(query)}`]
     }),
   )
+  const aggregates = random.several(20, 20, () => {
+    const where = JSON.stringify(randomFilter(random, ofBook))
+    const groupBy = random.pick(['title', 'sequel.title', 'sequel.sequel.id'])
+    const query = { where, groupBy, sum: 'pages,sequel.pages', max: 'sequel.updatedAt' }
+    return ['GET', `/api/aggregate/library/book?${new URLSearchParams(query)}`]
+  })
+  const inGraphql = [
+    ...random.several(30, 30, () => {
+      const variables = { where: randomFilter(random, ofBook), sort: randomSort(random, ofBook) }
+      return { query: GRAPHQL_READS, variables }
+    }),
+    ...[CLOSED[0], LATER[0]].flatMap((id) =>
+      GRAPHQL_BY_ID.map((query) => ({ query, variables: { id } })),
+    ),
+    { query: getIntrospectionQuery() },
+  ].map((body) => ['POST', '/api/graphql', body])
   const byId = [CLOSED[0], LATER[0]].flatMap((id) => [
     ['GET', `/api/data/library/book/${id}`],
     ['GET', `/api/data/library/review/of-${id}`],
@@ -117,6 +152,8 @@ function probes() {
   )
   return [
     ...queries,
+    ...aggregates,
+    ...inGraphql,
     ...byId,
     ...ofCore,
     ...others,
@@ -159,7 +196,7 @@ async function meddle(admin) {
 }
 
 test('nothing that a user cannot read changes any answer to them', async () => {
-  const server = await serverForTest({ modules: [library] })
+  const server = await serverForTest({ modules: [library], settings: WITH_GRAPHQL })
   const { admin } = server
   const reader = await admin.createUser({ login: 'reader' })
   const books = admin.data('library/book')
@@ -177,6 +214,10 @@ test('nothing that a user cannot read changes any answer to them', async () => {
   await once(socket, 'open')
   socket.send(JSON.stringify({ ...ENVELOPE, id: 1, token: reader.token, cursor }))
   const firstMessage = once(socket, 'message')
+  const nextEvent = graphqlSocket(server, { token: reader.token }).subscribe(
+    'subscription { changes_library_book { items { title } removed deleted reset } }',
+  )
+  expect((await nextEvent()).items).toHaveLength(OPEN.length + 1)
 
   const { since } = (await reader.request('GET', '/api/data/library/book?since=')).body
   const requests = [...probes(), ['GET', `/api/data/library/book?since=${since}`]]
@@ -197,7 +238,16 @@ test('nothing that a user cannot read changes any answer to them', async () => {
   expect(
     before.filter(({ body }) => body.total > 0 && body.total < OPEN.length).length,
   ).toBeGreaterThan(30)
+  const totals = before.map(({ body }) => body.data?.list_library_book?.total)
+  expect(totals.filter((total) => total > 0 && total < OPEN.length).length).toBeGreaterThan(10)
+  expect(before.filter(({ body }) => body.items?.[1]?.sum).length).toBeGreaterThan(5)
   await books.update('spare', { title: 'news' })
+  expect(await nextEvent()).toEqual({
+    items: [{ title: 'news' }],
+    removed: [],
+    deleted: [],
+    reset: false,
+  })
   expect(JSON.parse((await firstMessage)[0]).page.changes).toEqual([
     {
       model: 'library/book',

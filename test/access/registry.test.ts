@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest'
 import { fieldwork } from '../support/fieldwork.js'
 import { recordingLog, serverForTest } from '../support/servers.js'
+import { serviceForTest } from '../support/service.js'
 
 // Whatever is added to the registry or the routes is closed until it is listed here.
 
@@ -18,6 +19,7 @@ const OPEN_TO_MEMBERS = [
   ...['core/listSessions', 'core/endSession'],
   ...['core/createApiKey', 'core/listApiKeys', 'core/revokeApiKey'],
   ...['core/beginTotp', 'core/confirmTotp', 'core/totpStatus', 'core/disableTotp'],
+  ...['core/invoke', 'core/execution.create', 'core/runExecution'],
   ...['fieldwork/site.read', 'fieldwork/job.create', 'fieldwork/close'],
 ]
 
@@ -25,7 +27,9 @@ const ROUTES_OPEN_TO_ANYONE = [
   '/api/health',
   // Each message on the socket has its own token.
   '/api/sync/live',
-  ...['login', 'refresh', 'oidc/begin', 'oidc/finish'].map((name) => `/api/auth/${name}`),
+  ...['login', 'refresh', 'service', 'oidc/begin', 'oidc/finish'].map(
+    (name) => `/api/auth/${name}`,
+  ),
   ...OPEN_TO_ANYONE.map((name) => `/api/actions/${name}`),
 ]
 
@@ -34,7 +38,7 @@ async function setUp() {
   const module = fieldwork
     .jobs((job) => ({ idle: job({ run() {} }) }))
     .actions((action) => ({ later: action({ run: (_input, ctx) => ctx.enqueue('idle') }) }))
-  const settings = { jobs: { concurrency: 0 } }
+  const settings = { jobs: { concurrency: 0 }, outbound: { allow: ['loopback'] } }
   const server = await serverForTest({ modules: [module], settings, log: recordingLog() })
   const { admin } = server
   const member = await admin.createUser({ login: 'member' })
@@ -55,6 +59,8 @@ async function setUp() {
     'core/auditRule': { operation: 'fieldwork/site.create' },
     'core/signInPolicy': { signUp: true },
     'core/attachment': { module: 'fieldwork' },
+    'core/execution': { name: 'new', operation: 'fieldwork/site.read' },
+    'core/service': {},
     'fieldwork/site': { name: 'new' },
     'fieldwork/job': { title: 'new' },
   }
@@ -63,11 +69,14 @@ async function setUp() {
     'core/auditRule',
     'core/signInPolicy',
     'core/attachment',
+    'core/execution',
     'fieldwork/job',
   ]) {
     await admin.data(name).create(samples[name])
   }
   await admin.call('fieldwork/later')
+  const { url } = await serviceForTest({ closed: { run: () => null } })
+  await admin.call('core/attachService', { name: 'outer', url })
   const { token } = await admin.call('core/invite', { email: 'guest@example.test' })
   await (await admin.createTenant('other')).call('core/join', { token })
   await admin.call('core/invite', { email: 'pending@example.test' })

@@ -10,8 +10,8 @@ import type { Socket } from '../../kernel/modules/operation-types.js'
 import { OutstationError } from '../../model/errors.js'
 import { LIMITS } from '../../model/limits.js'
 import type { FailureLog } from '../failure-log.js'
+import { keepAlive } from '../websockets.js'
 
-const HEARTBEAT_MILLISECONDS = 30_000
 /** A failure closes the connection with this plus its HTTP status, and its code as the reason. */
 const FAILED = 4000
 
@@ -45,7 +45,8 @@ export class ModuleSocket {
           : connection.send(data),
       close: (code, reason) => connection.close(code, reason),
     }
-    this.keepAlive()
+    // An expired token is noticed only here, since no commit tells of it.
+    keepAlive(connection, () => this.recheck())
     this.run((ctx) => open?.(this.socket, ctx))
     connection.on('message', (data: Buffer, isBinary) => {
       this.run((ctx) => message?.(this.socket, isBinary ? data : data.toString(), ctx))
@@ -56,22 +57,6 @@ export class ModuleSocket {
   /** Out of turn, so that no slow handler keeps it open. */
   recheck(): void {
     this.admit().catch((error: unknown) => this.fail(error))
-  }
-
-  /** An expired token is noticed here, since no commit tells of it. */
-  private keepAlive(): void {
-    const { connection } = this
-    let isAlive = true
-    const heartbeat = setInterval(() => {
-      if (!isAlive && !connection.isPaused) return connection.terminate()
-      isAlive = false
-      connection.ping()
-      this.recheck()
-    }, HEARTBEAT_MILLISECONDS)
-    connection.on('pong', () => {
-      isAlive = true
-    })
-    connection.on('close', () => clearInterval(heartbeat))
   }
 
   /** The caller, and the endpoint as their modules have it now. */

@@ -5,6 +5,7 @@ import type { Kernel } from '../../kernel/kernel.js'
 import { noSuch } from '../../kernel/link/reach.js'
 import { SESSIONS } from '../../kernel/system-tables.js'
 import { OutstationError } from '../../model/errors.js'
+import type { Change } from '../../store/store.js'
 import type { FailureLog } from '../failure-log.js'
 import { endpointCredentialsOf } from './credentials.js'
 import { type Admission, ModuleSocket } from './module-socket.js'
@@ -25,7 +26,7 @@ export function moduleSockets(app: FastifyInstance, kernel: Kernel, failures: Fa
     lostTrack: recheckAll,
     heard(changes) {
       for (const change of open.size > 0 ? changes : []) {
-        const affected = change.model === SESSIONS.name ? change.before?.user : affectedBy(change)
+        const affected = change.model === SESSIONS.name ? holderOf(change) : affectedBy(change)
         if (!affected) continue
         for (const socket of open)
           if (affected === EVERYONE || affected === socket.user) socket.recheck()
@@ -60,4 +61,9 @@ export function moduleSockets(app: FastifyInstance, kernel: Kernel, failures: Fa
       throw new OutstationError('invalid', 'This route takes only WebSocket connections')
     },
   })
+}
+
+/** A service's owner token has no user to find its sockets by. */
+function holderOf({ before }: Change): unknown {
+  return before && (before.user ?? EVERYONE)
 }

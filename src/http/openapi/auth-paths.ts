@@ -10,17 +10,19 @@ const IDENTITY = {
   roles: listOf(TEXT),
 }
 
+const TOKENS = {
+  token: TEXT,
+  refreshToken: {
+    type: ['string', 'null'],
+    description: 'null where the tenant allows no refresh.',
+  },
+  expiresAt: { ...TEXT, format: 'date-time' },
+}
+
 export const AUTH_SCHEMAS = {
   Identity: objectOf(IDENTITY),
-  SignIn: objectOf({
-    token: TEXT,
-    refreshToken: {
-      type: ['string', 'null'],
-      description: 'null where the tenant allows no refresh.',
-    },
-    expiresAt: { ...TEXT, format: 'date-time' },
-    ...IDENTITY,
-  }),
+  SignIn: objectOf({ ...TOKENS, ...IDENTITY }),
+  OwnerTokens: objectOf(TOKENS),
 }
 
 function post(name: keyof typeof AUTH_INPUTS): Omit<Route, 'summary' | 'responses'> {
@@ -65,7 +67,21 @@ export function authPaths(): Route[] {
       ...post('refresh'),
       summary: 'Replace both tokens of a session',
       security: [],
-      responses: { 200: session, ...failures(400, 401) },
+      responses: {
+        200: jsonAnswer('The session.', {
+          oneOf: [component('schemas', 'SignIn'), component('schemas', 'OwnerTokens')],
+        }),
+        ...failures(400, 401),
+      },
+    },
+    {
+      ...post('service'),
+      summary: "Exchange an external service's credentials for owner tokens",
+      security: [],
+      responses: {
+        200: jsonAnswer('The tokens.', component('schemas', 'OwnerTokens')),
+        ...failures(400, 401, 403),
+      },
     },
     {
       ...post('logout'),

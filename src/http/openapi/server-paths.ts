@@ -23,6 +23,8 @@ const OPERATION = objectOf(
     model: TEXT,
     operation: { ...TEXT, enum: VERBS },
     action: TEXT,
+    category: orNull(TEXT),
+    handles: orNull(TEXT),
     target: orNull(objectOf({ model: TEXT, input: TEXT })),
     label: TEXT,
     description: orNull(TEXT),

@@ -38,6 +38,7 @@ export function auditEntry(call: Call, event: AuditEvent): Row {
       operation,
       user,
       onBehalfOf: rights === actor ? null : rights,
+      service: principal.service ?? null,
       record: isId(record) ? record : null,
       records: event.records ? [...event.records] : null,
       outcome: problem ? (problem.status < 500 ? 'refused' : 'failed') : 'succeeded',

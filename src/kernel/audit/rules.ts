@@ -5,7 +5,8 @@ import type { Change, CommitListener, PendingChange, Reader } from '../../store/
 
 const RULE = 'core/auditRule'
 
-const MODULE_CHANGE = /^core\/((push|create|release|unrelease|remove)Module|setModel)$/
+const MODULE_CHANGE =
+  /^core\/((push|create|release|unrelease|remove)Module|setModel|allowOwnerRequests)$/
 
 /** Changes to accounts, permissions and modules, and to these rules. */
 export function isAlwaysAudited(operation: string): boolean {

@@ -57,7 +57,7 @@ export async function findTenant(
  */
 export class Callers implements CommitListener {
   private readonly sessions = new BoundedMap<string, Promise<Row | undefined>>(MOST_REMEMBERED)
-  /** By user, then by tenant. */
+  /** By user or service, then by tenant. */
   private readonly principals = new BoundedMap<string, Map<string, Promise<Standing>>>(
     MOST_REMEMBERED,
   )
@@ -116,7 +116,7 @@ export class Callers implements CommitListener {
     const place = placeOf(tenant, session.tenant)
     const key = isDelegated(session) ? `${session.id} ${place}` : place
     const { principal, runtime } = await remember(
-      this.standingsOf(session.user as string),
+      this.standingsOf((session.user ?? session.service) as string),
       key,
       () => store.snapshot((reader) => this.member(reader, session, tenant)),
     )
@@ -170,12 +170,11 @@ export class Callers implements CommitListener {
     tenantName: string | undefined,
   ): Promise<Standing> {
     const common = this.runtime
-    const user = await reader.load(common.core.user, session.user as string)
     const tenant =
       tenantName === undefined ? session.tenant : (await findTenant(reader, common, tenantName))?.id
-    if (user && tenant) {
+    if (tenant) {
       const runtime = await runtimeOf(common, reader, tenant)
-      const principal = await rightsOf(reader, runtime, { session, user, tenant })
+      const principal = await rightsOf(reader, runtime, { session, tenant })
       if (principal) return { principal, runtime }
     }
     if (tenantName === undefined) throw notSignedIn()

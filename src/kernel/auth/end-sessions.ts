@@ -13,7 +13,7 @@ export async function endSessions(
   }
 }
 
-/** A user's sessions, without their API keys. */
+/** A user's sessions, without their API keys and what a service holds during a call. */
 export function sessionsOf(reader: Reader, user: string): Promise<Row[]> {
-  return findWhere(reader, SESSIONS, { user, kind: { $ne: 'key' } })
+  return findWhere(reader, SESSIONS, { user, kind: { $nin: ['key', 'service'] } })
 }

@@ -17,7 +17,7 @@ export async function identityOfSession(call: Call, session: Row): Promise<Ident
   const { reader, runtime } = call
   const { tenant } = session
   const user = await reader.load(runtime.core.user, session.user as string)
-  const principal = user && (await rightsOf(reader, runtime, { session, user, tenant }))
+  const principal = user && (await rightsOf(reader, runtime, { session, tenant }))
   if (!user || !principal) throw notSignedIn()
   return describe(call, user, principal)
 }

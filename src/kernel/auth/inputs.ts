@@ -17,6 +17,10 @@ export const AUTH_INPUTS = {
       .optional()
       .describe('Any random text. A repeat with the same one gets the same tokens.'),
   }),
+  service: z.strictObject({
+    service: shortText.describe('The `id` that core/attachService gave.'),
+    secret: shortText,
+  }),
   logout: z.strictObject({ all: z.boolean().optional() }),
   password: z.strictObject({ currentPassword: shortText, newPassword: shortText }),
   beginOidc: z.strictObject({ provider: shortText, redirectUri: shortText }),

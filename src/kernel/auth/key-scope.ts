@@ -10,6 +10,8 @@ export function operationsInScope(catalog: Catalog, patterns: readonly string[])
 /** Whoever can write accounts or grants can give themselves a way in that outlasts the key. */
 function isOpenToKeys(operation: Operation): boolean {
   if (operation.scope === 'server') return false
+  // What this runs is held to the scope too.
+  if (operation.name === 'core/invoke') return true
   return !operation.name.startsWith('core/') || operation.operation === 'read'
 }
 

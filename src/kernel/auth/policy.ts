@@ -35,3 +35,11 @@ export async function lifetimesIn(call: Call, tenant: string): Promise<Lifetimes
     refreshSeconds: policy?.refresh === false ? null : refreshDays * 86_400,
   }
 }
+
+const SERVICE_IDLE_DAYS = 30
+
+/** Those of an external service's owner tokens, which no tenant's policy changes. */
+export function serviceLifetimes({ runtime }: Call): Lifetimes & { refreshSeconds: number } {
+  const refreshSeconds = SERVICE_IDLE_DAYS * 86_400
+  return { tokenSeconds: Math.min(runtime.signIn.tokenMinutes * 60, 86_400), refreshSeconds }
+}

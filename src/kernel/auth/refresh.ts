@@ -6,15 +6,15 @@ import { SESSIONS } from '../system-tables.js'
 import { notSignedIn } from './callers.js'
 import { identityOfSession } from './identity.js'
 import { AUTH_INPUTS, parseBody } from './inputs.js'
-import { lifetimesIn } from './policy.js'
-import { hasLapsed, newTokens } from './session.js'
+import { lifetimesIn, serviceLifetimes } from './policy.js'
+import { hasLapsed, newTokens, type Tokens } from './session.js'
 import { generationOf, hashToken, sessionIdOf, tokenMatches } from './tokens.js'
 
 /**
  * Replaces both tokens. The old refresh token works until the new pair is used, in case this answer
  * is lost. A request with an `attempt` may also be repeated, or overtaken by its own repeat, later.
  */
-export async function refresh(outer: Call, input: unknown): Promise<SignIn> {
+export async function refresh(outer: Call, input: unknown): Promise<SignIn | Tokens> {
   const { refreshToken, attempt } = parseBody(AUTH_INPUTS.refresh, input)
   const id = sessionIdOf(refreshToken)
   const generation = generationOf(outer.runtime.secrets, refreshToken)
@@ -23,7 +23,8 @@ export async function refresh(outer: Call, input: unknown): Promise<SignIn> {
   const renewed = await transact(outer, async (call) => {
     const session = await call.transaction.load(SESSIONS, id)
     if (!session || hasLapsed(session)) return undefined
-    const lifetimes = await lifetimesIn(call, session.tenant)
+    const isService = session.kind === 'service'
+    const lifetimes = isService ? serviceLifetimes(call) : await lifetimesIn(call, session.tenant)
     const seed = attempt && `${refreshToken} ${attempt}`
     const { stored, tokens } = newTokens(call, id, generation + 1, lifetimes, seed || undefined)
 
@@ -39,7 +40,7 @@ export async function refresh(outer: Call, input: unknown): Promise<SignIn> {
       ...stored,
       refreshedAt: new Date().toISOString(),
     })
-    return { ...tokens, ...(await identityOfSession(call, session)) }
+    return isService ? tokens : { ...tokens, ...(await identityOfSession(call, session)) }
   })
   // Thrown only now, so that the end of a stolen session is committed.
   if (!renewed) throw notSignedIn()

@@ -1,25 +1,43 @@
 import { loadPrincipal } from '../../access/load-principal.js'
-import type { Principal } from '../../access/principal.js'
+import { owner, type Principal } from '../../access/principal.js'
 import type { Row } from '../../model/schema.js'
 import type { Reader } from '../../store/store.js'
 import type { Runtime } from '../call.js'
 import { operationsInScope } from './key-scope.js'
 
 /** Whether something other than the user's own sign-in made this session. */
-export function isDelegated(session: Row): boolean {
-  return session.kind === 'issued' || session.kind === 'key'
+export function isDelegated({ kind }: Row): boolean {
+  return kind === 'issued' || kind === 'key' || kind === 'service'
 }
 
-/** The rights that a session gives its user in a tenant; `undefined` if it gives none there. */
+/** The rights that a session gives in a tenant; `undefined` if it gives none there. */
 export async function rightsOf(
   reader: Reader,
   runtime: Runtime,
-  { session, user, tenant }: { session: Row; user: Row; tenant: string },
+  { session, tenant }: { session: Row; tenant: string },
 ): Promise<Principal | undefined> {
-  const principal = await loadPrincipal(reader, runtime, user, tenant)
+  const principal = await holderOf(reader, runtime, session, tenant)
   if (!principal || !isDelegated(session)) return principal
   if (tenant !== session.tenant) return undefined
   const delegated = { ...principal, isOperator: false, isDelegated: true }
-  if (session.kind !== 'key') return delegated
-  return { ...delegated, scope: operationsInScope(runtime.catalog, session.scope as string[]) }
+  if (session.kind === 'issued') return delegated
+  // A service can do what a key for everything could.
+  const patterns = (session.scope ?? ['*']) as string[]
+  const service = (session.service ?? undefined) as string | undefined
+  return { ...delegated, service, scope: operationsInScope(runtime.catalog, patterns) }
+}
+
+async function holderOf(
+  reader: Reader,
+  runtime: Runtime,
+  session: Row,
+  tenant: string,
+): Promise<Principal | undefined> {
+  if (typeof session.user !== 'string') {
+    // A refresh token is what tells it from a caller's token whose user has been deleted.
+    const isOwners = session.kind === 'service' && session.refreshHash !== null
+    return isOwners ? owner(tenant, { user: null, isOperator: false }) : undefined
+  }
+  const user = await reader.load(runtime.core.user, session.user)
+  return user && loadPrincipal(reader, runtime, user, tenant)
 }

@@ -11,6 +11,8 @@ import { identityOfSession } from './identity.js'
 import { type Lifetimes, lifetimesIn } from './policy.js'
 import { hashToken, newRefreshToken, newToken } from './tokens.js'
 
+export type Tokens = Omit<SignIn, keyof Identity>
+
 interface NewSession {
   user: string
   tenant: string
@@ -49,7 +51,7 @@ export function newTokens(
   generation: number,
   { tokenSeconds, refreshSeconds }: Lifetimes,
   seed?: string,
-): { tokens: Omit<SignIn, keyof Identity>; stored: JsonObject } {
+): { tokens: Tokens; stored: JsonObject } {
   const bitsOf = (purpose: string) => seed && runtime.secrets.sign(`bits of ${purpose} ${seed}`)
   const token = newToken(session, bitsOf('token'))
   const refreshToken =

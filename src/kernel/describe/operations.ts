@@ -41,6 +41,9 @@ export interface ModelDescription extends Described {
 export interface ActionDescription extends Described {
   type: 'action'
   action: string
+  category: string | null
+  /** The model that it is about. */
+  handles: string | null
   /** The model of the record that it acts on, and the input that holds its id. */
   target: { model: string; input: string } | null
 }
@@ -72,7 +75,7 @@ export function describeOperations(call: Call): OperationDescription[] {
 }
 
 /** Only a create can be ruled out by its rules: any existing record may have been shared. */
-function isOffered(principal: Principal, operation: Operation): boolean {
+export function isOffered(principal: Principal, operation: Operation): boolean {
   if (!mayRun(principal, operation)) return false
   if (operation.type !== 'model' || operation.operation !== 'create') return true
   return decide(principal, operation.model, 'create').mayAllowNew
@@ -118,8 +121,8 @@ function describeVerb(
 
 const actionDescriptions = new WeakMap<ActionOperation, ActionDescription>()
 
-function describeAction(action: ActionOperation): ActionDescription {
-  const { name, module, label, description, target, input, output } = action
+export function describeAction(action: ActionOperation): ActionDescription {
+  const { name, module, label, description, category, handles, target } = action
   return entryOf(actionDescriptions, action, () => ({
     name,
     type: 'action' as const,
@@ -128,9 +131,18 @@ function describeAction(action: ActionOperation): ActionDescription {
     target: target ?? null,
     label: label ?? withoutModule(name),
     description: description ?? null,
-    input: input ? schemaFromZod(input, 'input') : NO_INPUT,
-    output: output ? schemaFromZod(output, 'output') : {},
+    category: category ?? null,
+    handles: handles ?? null,
+    ...(action.schemas ?? schemasOf(action)),
   }))
+}
+
+function schemasOf({ module, target, ...action }: ActionOperation): Schemas {
+  const input = action.input ? schemaFromZod(action.input, 'input', module.name) : NO_INPUT
+  const targetInput = target && input.properties?.[target.input]
+  if (targetInput) targetInput['x-references'] ??= target.model
+  const output = action.output ? schemaFromZod(action.output, 'output', module.name) : {}
+  return { input, output }
 }
 
 function describeEndpoint(endpoint: RouteOperation | SocketOperation): EndpointDescription {

@@ -1,9 +1,14 @@
 import { z } from 'zod'
 import { messageOf } from '../../model/errors.js'
+import { qualify } from '../modules/names.js'
 import type { JsonSchema } from './json-schema.js'
 
 /** What JSON Schema cannot express allows any value: Zod still checks it when the action runs. */
-export function schemaFromZod(schema: z.ZodType, io: 'input' | 'output'): JsonSchema {
+export function schemaFromZod(
+  schema: z.ZodType,
+  io: 'input' | 'output',
+  module = 'core',
+): JsonSchema {
   // JSON has no `undefined`, so an absent result is sent as `null`.
   const sent = io === 'output' && schema instanceof z.ZodOptional ? schema.nullable() : schema
   try {
@@ -11,6 +16,8 @@ export function schemaFromZod(schema: z.ZodType, io: 'input' | 'output'): JsonSc
       io,
       unrepresentable: 'any',
       override({ zodSchema, jsonSchema }) {
+        const referenced = jsonSchema['x-references']
+        if (typeof referenced === 'string') jsonSchema['x-references'] = qualify(module, referenced)
         if (!(zodSchema instanceof z.ZodDate)) return
         Object.assign(jsonSchema, { type: 'string', format: 'date-time' })
       },

@@ -12,7 +12,7 @@ import { type Call, type Runtime, transact } from '../call.js'
 import { parseInput } from '../input.js'
 import type { LiveJob } from '../live.js'
 import type { EnqueueOptions } from '../modules/context-types.js'
-import { secretPlace } from '../records/save.js'
+import { secretPlace } from '../secrets.js'
 
 /** A `core/job`. A job that has succeeded has no record any more. */
 export type JobRecord = Row & {

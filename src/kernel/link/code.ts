@@ -10,8 +10,9 @@ export function linkCode(module: LiveModule): void {
     within(`actions.${own}`, () => {
       const targetModel = action.target && reachModel(module, action.target.model)
       const target = action.target && { ...action.target, model: targetModel?.name as string }
+      const handles = action.handles ? reachModel(module, action.handles).name : target?.model
       const gate = gateOf(module, own)
-      add(module, { ...action, ...gate, type: 'action', audience, target, targetModel })
+      add(module, { ...action, ...gate, type: 'action', audience, target, targetModel, handles })
     })
   }
   for (const [own, { access: audience, ...route }] of entriesOf(routes)) {

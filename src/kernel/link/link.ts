@@ -50,7 +50,7 @@ export function link(
   return linked
 }
 
-function emptyModule(declared: LoadedModule, used: readonly LiveModule[]): LiveModule {
+export function emptyModule(declared: LoadedModule, used: readonly LiveModule[]): LiveModule {
   const module: LiveModule = {
     name: declared.name,
     version: declared.version,

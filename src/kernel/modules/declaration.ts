@@ -28,7 +28,7 @@ export const moduleName = z
   .regex(/^[a-z][a-zA-Z0-9-]{0,23}$/, 'must be a small letter and up to 23 letters, digits or -')
   .refine((name) => !['system', 'sqlite', 'pg'].includes(name), 'is reserved')
 
-function identifier(longest: number): z.ZodString {
+export function identifier(longest: number): z.ZodString {
   return z
     .string()
     .regex(/^[a-zA-Z]\w*$/, 'must be a letter followed by letters, digits or _')
@@ -36,7 +36,7 @@ function identifier(longest: number): z.ZodString {
     .refine((name) => !(name in Object.prototype), 'is reserved')
 }
 
-const audience = z.custom<Audience>(
+export const audience = z.custom<Audience>(
   (value) => typeof value === 'string' && /^(public|authenticated|role:.+)$/.test(value),
   "must be 'public', 'authenticated' or 'role:NAME'",
 )
@@ -155,6 +155,8 @@ const action = z.strictObject({
   ...gated,
   input: schema.optional(),
   output: schema.optional(),
+  category: z.string().optional(),
+  handles: z.string().optional(),
   target: z.strictObject({ model: z.string(), input: z.string() }).optional(),
   transaction: z.boolean().default(true),
   run: callable,
@@ -226,6 +228,18 @@ export const usesShape = z
   )
   .default({})
 
+export const webOrigin = z
+  .string()
+  .refine(
+    (text) => text === '*' || /^[a-z][a-z0-9+.-]*:\/\/[^/\s*]+$/.test(text),
+    'must be * or an origin such as https://app.example.com, with no path',
+  )
+
+export const corsShape = z.union(
+  [z.literal(['*', 'none']), z.array(webOrigin).max(100)],
+  "must be '*', 'none' or a list of origins such as https://app.example.com",
+)
+
 const declaration = z.strictObject({
   name: moduleName,
   version: moduleVersion,
@@ -236,6 +250,7 @@ const declaration = z.strictObject({
   events: z.record(identifier(64), schema).default({}),
   extensionPoints: z.record(identifier(64), z.strictObject(named)).default({}),
   logo: z.union([z.string(), z.instanceof(URL)]).optional(),
+  cors: corsShape.optional(),
   pages: z.union([z.string(), z.instanceof(URL)]).optional(),
   hooks: z.array(z.record(z.string(), z.partialRecord(z.enum(HOOK_NAMES), callable.optional()))),
   actions: z.array(z.record(identifier(64), action)),

@@ -31,6 +31,8 @@ export interface ModuleOptions<Name, Declared, Uses, Settings, Points, Events> {
   pages?: string | URL
   /** An SVG or PNG file, relative to the module's file. */
   logo?: string | URL
+  /** The web origins whose pages may call its routes. Default: the setting `cors.origins`. */
+  cors?: '*' | 'none' | readonly string[]
 }
 
 /** Where a module keeps what it was given. Nothing is checked until a server loads it. */

@@ -14,6 +14,10 @@ interface Gated {
 }
 
 export interface ActionOptions<Input extends z.ZodType, Output, Known, Ctx> extends Gated {
+  /** A heading to list it under. */
+  category?: string
+  /** The model that it is about, for lists of operations. Default: that of `target`. */
+  handles?: keyof Known & string
   input?: Input
   /** Describes the result in the API description, and strips from it what is not described. */
   output?: z.ZodType

@@ -11,12 +11,13 @@ import type { JobRun } from '../modules/job-types.js'
 export const CALL = Symbol('call')
 
 interface NativeAction<Input extends z.ZodType> {
-  description: string
+  description?: string
   input?: Input
   output?: z.ZodType
   /** Omitted: administrators. */
   access?: Audience
   scope?: 'tenant' | 'server'
+  target?: DeclaredAction['target']
   transaction?: boolean
   run(input: z.output<Input>, call: Call): unknown
 }

@@ -4,8 +4,10 @@ import { sendMail } from '../mail/mailer.js'
 import { ACCESS_ACTIONS } from './access.js'
 import { HOUSEKEEPING_JOBS } from './housekeeping.js'
 import { INVITATION_ACTIONS } from './invitations.js'
+import { INVOKER_ACTIONS } from './invokers.js'
 import { MODULE_ACTIONS } from './modules.js'
 import { PASSWORD_RESET } from './password-reset.js'
+import { SERVICE_ACTIONS } from './services.js'
 import { SIGN_IN } from './sign-in.js'
 import { TENANT_ACTIONS } from './tenants.js'
 
@@ -17,6 +19,8 @@ export const NATIVES: Natives = {
     ...PASSWORD_RESET.actions,
     ...SIGN_IN.actions,
     ...MODULE_ACTIONS,
+    ...INVOKER_ACTIONS,
+    ...SERVICE_ACTIONS,
   },
   jobs: { sendMail, ...HOUSEKEEPING_JOBS, ...PASSWORD_RESET.jobs, ...SIGN_IN.jobs },
   addUserHooks: addSignInHooks,

@@ -2,7 +2,9 @@ import { fieldError } from '../../model/errors.js'
 import type { Row } from '../../model/schema.js'
 import { endSessions } from '../auth/end-sessions.js'
 import type { WritingCall } from '../call.js'
+import { checkExecution } from '../executions.js'
 import type { LiveModel } from '../live.js'
+import { endServiceSessions } from '../services/sessions.js'
 import { FORMER_USERS } from '../system-tables.js'
 import { checkAttachment } from './check-attachment.js'
 import { checkGrant, checkGroupItem } from './check-grant.js'
@@ -23,6 +25,7 @@ export function beforeCoreWrite(
   if (model === core.groupItem) return checkGroupItem(call, result)
   if (model === core.auditRule) return checkAuditRule(call, result)
   if (model === core.attachment) return checkAttachment(call, result)
+  if (model === core.execution) return checkExecution(call, result)
   if (model === core.user) return checkNotFormerUser(call, result.id)
 }
 
@@ -54,6 +57,7 @@ async function followCoreWrite(
   const { core } = call.runtime
   if (model === core.grant || model === core.groupItem) await relabelTargets(call, [before, after])
   if (model === core.guest && before && !after) await leaveTenant(call, before)
+  if (model === core.service && before && !after) await endServiceSessions(call, before)
   if (model === core.user && after) await followUserWrite(call, before, after)
   await checkAdministratorRemains(call, model, before, after)
 }

@@ -11,6 +11,7 @@ import { auditWrite } from '../audit/audit.js'
 import type { Call, WritingCall } from '../call.js'
 import { TRANSIENT } from '../link/placement.js'
 import type { LiveModel } from '../live.js'
+import { secretPlace } from '../secrets.js'
 import { notFound } from './authorize.js'
 import { afterCoreWrite, beforeCoreWrite } from './core-records.js'
 import { hooksOf, runChangingHooks, runHooks, runLinkHooks } from './hooks.js'
@@ -127,10 +128,6 @@ function checkRequired(model: LiveModel, changes: JsonObject): void {
 function checkSameTenant(field: string, record: Row): void {
   if (parentOf(record)?.tenant === record.tenant) return
   throw fieldError(field, 'tenant', "must be in the record's own tenant")
-}
-
-export function secretPlace(table: Table, id: string, column: string): string {
-  return `${table.name}/${id}/${column}`
 }
 
 /** Drops transient values, and hashes or encrypts secret ones. */

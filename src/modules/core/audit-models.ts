@@ -10,6 +10,7 @@ export const auditModels = {
         readOnly: true,
         description: "Whose rights module code used in place of theirs: a user's id, or owner.",
       }),
+      service: f.text({ readOnly: true, description: 'The core/service that made the request.' }),
       record: f.text({ readOnly: true }),
       records: f.json({ readOnly: true, description: 'The ids that a read returned.' }),
       outcome: f.choice(['succeeded', 'refused', 'failed'], { readOnly: true }),

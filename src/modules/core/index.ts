@@ -76,6 +76,15 @@ export default core.hooks({
     beforeUpdate: (attachment, ctx) => requireAdministrator(ctx, attachment, 'attach a module'),
     beforeDelete: (attachment, ctx) => requireAdministrator(ctx, attachment, 'attach a module'),
   },
+  service: {
+    beforeCreate() {
+      throw forbidden('A service is added with core/attachService')
+    },
+    beforeUpdate() {
+      throw forbidden('A service is changed with core/attachService')
+    },
+    beforeDelete: (service, ctx) => requireAdministrator(ctx, service, 'detach a service'),
+  },
   signInPolicy: signInPolicyHooks,
   audit: {
     beforeCreate() {

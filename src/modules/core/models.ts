@@ -1,5 +1,6 @@
 import { defineModule, f, model } from '../../index.js'
 import { auditModels } from './audit-models.js'
+import { operationModels } from './operation-models.js'
 import { signInModels } from './sign-in-models.js'
 
 // An empty list in `readBy` or `writeBy` leaves a field to administrators.
@@ -171,6 +172,7 @@ const models = {
   }),
 
   ...auditModels,
+  ...operationModels,
   ...signInModels,
 }
 

@@ -154,3 +154,27 @@ defineModule({ name: 'mail', version: '1.0.0' })
     }),
   }))
   .checks({ users: { run: (ctx) => ctx.data('core/user').count() } })
+
+defineModule({
+  name: 'shop',
+  version: '1.0.0',
+  models: { sale: model({ fields: { price: f.decimal(), items: f.integer(), day: f.date() } }) },
+}).actions((action) => ({
+  total: action({
+    async run(_input, ctx): Promise<[string, number | null, string | null][]> {
+      const sales = ctx.data('sale')
+      // @ts-expect-error: no such field
+      await sales.aggregate({ sum: ['prise'] })
+      // @ts-expect-error: no such unit
+      await sales.aggregate({ groupBy: ['day:fortnight'] })
+      const groups = await sales.aggregate({
+        groupBy: ['day:week'],
+        sum: ['price'],
+        max: ['items'],
+      })
+      // @ts-expect-error: not asked for
+      groups[0]?.avg
+      return groups.map(({ sum, max, group }) => [sum.price, max.items, group['day:week']])
+    },
+  }),
+}))
