@@ -7,15 +7,20 @@ import { STARTER_FILES } from './starter.js'
 const IGNORES_DATA = /^\/?data\/?\s*$/m
 
 export function init(project: string): void {
-  for (const [name, text] of Object.entries(STARTER_FILES)) {
-    const file = join(project, name)
-    console.log(createFile(file, text) ? `Created ${file}` : `Kept ${file}, which already exists`)
-  }
+  createFiles(project, STARTER_FILES)
   const gitIgnore = join(project, '.gitignore')
   if (!IGNORES_DATA.test(readFileSync(gitIgnore, 'utf8'))) {
     console.log(`\nAdd /data/ to ${gitIgnore}: that folder will hold the database and its key.`)
   }
   console.log(`\nNext, start the server:\n\n  ${commandFor('serve', project)} --watch`)
+}
+
+/** Writes those that do not exist, and says what it did with each. */
+export function createFiles(folder: string, files: Record<string, string>): void {
+  for (const [name, text] of Object.entries(files)) {
+    const file = join(folder, name)
+    console.log(createFile(file, text) ? `Created ${file}` : `Kept ${file}, which already exists`)
+  }
 }
 
 /** Returns false, and changes nothing, if the file exists. */

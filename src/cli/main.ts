@@ -1,9 +1,10 @@
 #!/usr/bin/env node
-import { readFileSync } from 'node:fs'
 import { inspect } from 'node:util'
 import { Command, InvalidArgumentError, Option } from 'commander'
 import { messageOf } from '../model/errors.js'
 import { init } from './init.js'
+import { INSTALLED } from './installed.js'
+import { addModuleCommands } from './module/commands.js'
 import type { ServeFlags } from './serve.js'
 
 const HIGHEST_PORT = 65_535
@@ -23,13 +24,9 @@ Environment:
 const RESET_ENVIRONMENT = `${KEY_ENVIRONMENT}
   OUTSTATION_ADMIN_PASSWORD  the new password (default: one is generated and printed once)`
 
-const manifest: { version: string; description: string } = JSON.parse(
-  readFileSync(new URL('../../package.json', import.meta.url), 'utf8'),
-)
-
 const program = new Command('outstation')
-  .description(manifest.description)
-  .version(manifest.version)
+  .description(INSTALLED.description)
+  .version(INSTALLED.version)
   .showHelpAfterError('Add --help to see the commands and their options.')
   .configureOutput({ outputError: (text, write) => write(withoutCredentials(text)) })
 
@@ -83,6 +80,8 @@ program
   .addOption(databaseOption())
   .addHelpText('after', RESET_ENVIRONMENT)
   .action(async (folder, flags) => (await maintenance()).resetPasswordCommand(folder, flags))
+
+addModuleCommands(program)
 
 await program.parseAsync().catch(fail)
 
