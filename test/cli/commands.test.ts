@@ -8,6 +8,7 @@ test.each([
   [['--help'], /init.*\n[\s\S]*serve/],
   [['init', '--help'], /Usage: outstation init/],
   [['serve', '--help'], /--port[\s\S]*--host[\s\S]*--database[\s\S]*--watch/],
+  [['module', 'push', '--help'], /--release[\s\S]*--no-check[\s\S]*OUTSTATION_URL/],
   [['--version'], new RegExp(`^${manifest.version}\n$`)],
 ])('%j succeeds', async (args, expected) => {
   const { code, stdout } = await runCli(args)

@@ -3,7 +3,7 @@ import type { Command } from 'commander'
 const CONNECTION_HELP = `
 Connection, where the first to give a setting wins:
   1. these options, and OUTSTATION_URL, OUTSTATION_LOGIN, OUTSTATION_PASSWORD,
-     OUTSTATION_TOKEN (an API key) and OUTSTATION_TENANT (the one to sign in to)
+     OUTSTATION_TOKEN (of a session) and OUTSTATION_TENANT (the one to sign in to)
   2. .outstation/connection.yaml in the module's folder, or the nearest above it
   3. .outstation/connection.yaml in your home folder
 

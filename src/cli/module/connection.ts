@@ -34,7 +34,7 @@ const address = text
   )
   .transform((url) => new URL(url).href.replace(/\/+$/, ''))
 
-const token = text.trim().regex(/^[!-~]+$/, 'must be an API key or a token, with no spaces')
+const token = text.trim().regex(/^[!-~]+$/, 'must be the token of a session, with no spaces')
 
 /** CI systems pass on a variable that is not set as an empty one, and YAML reads a bare key as null. */
 function optional<Schema extends z.ZodType>(schema: Schema) {
