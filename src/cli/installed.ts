@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs'
+import { builtFile } from '../store/built-file.js'
 
 /** This copy of Outstation. */
 export const INSTALLED: { version: string; description: string } = JSON.parse(
-  readFileSync(new URL('../../package.json', import.meta.url), 'utf8'),
+  readFileSync(builtFile('../package.json'), 'utf8'),
 )

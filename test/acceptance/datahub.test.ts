@@ -80,10 +80,10 @@ test.skipIf(!hasPostgres)(
     )
     writeFiles(home, { '.outstation/connection.yaml': `password: ${ADMIN.password}\n` })
     const [first, second] = nodes.map(({ url }) => ['--url', url])
-    await succeed(['push', 'crawler', '--release', ...first])
+    await succeed(['push', 'crawler', '--release', '--no-check', ...first])
     await Promise.all([
-      succeed(['push', 'datahub', '--release', ...second]),
-      succeed(['push', 'archive', '--release', ...first]),
+      succeed(['push', 'datahub', '--release', '--no-check', ...second]),
+      succeed(['push', 'archive', '--release', '--no-check', ...first]),
     ])
     await onBothNodes(connectorOf('datahub'), 'db')
     await onBothNodes(connectorOf('archive'), 'db')
@@ -109,7 +109,9 @@ test.skipIf(!hasPostgres)(
 
     // The first try fails late: its columns are added and its migration has written.
     write({ 'crawler/index.ts': CRAWLER_2 + FAILING_MIGRATION })
-    expect(await fail(['push', 'crawler', ...first])).toContain('The social network is down')
+    expect(await fail(['push', 'crawler', '--no-check', ...first])).toContain(
+      'The social network is down',
+    )
     await load.progress()
     for (const admin of admins) {
       expect((await admin.request('GET', '/api/data/crawler@^2/page')).status).toBe(404)

@@ -1,7 +1,9 @@
+import { once } from 'node:events'
 import { readdirSync, truncateSync } from 'node:fs'
+import { createServer } from 'node:http'
 import { join } from 'node:path'
 import { URI } from 'otpauth'
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test } from 'vitest'
 import { version } from '../../package.json'
 import { tarOf } from '../support/archives.js'
 import { workplaceForTest } from '../support/module-cli.js'
@@ -69,13 +71,14 @@ test('a change through the API survives a push, and a pull keeps hooks and unpus
 
   replace('notes/models.ts', 'max: 100', 'max: 50')
   const mine = read('notes/models.ts')
-  await addField('stars', { kind: 'integer' })
+  await addField('stars', { kind: 'integer', default: null })
   expect(await fail(['pull', 'notes'])).toContain('has changes that pulling would lose')
   write({ 'notes/models.ts.bak': 'An earlier copy' })
   await succeed(['pull', 'notes', '--force'])
   expect(
     ['index.ts', 'models.ts.bak', 'models.ts.2.bak'].map((name) => read(`notes/${name}`)),
   ).toEqual([index, 'An earlier copy', mine])
+  expect(read('notes/models.ts')).toContain('stars: f.integer(),')
 
   // What was pulled is remembered in an archive too.
   await succeed(['pack', 'notes'])
@@ -186,9 +189,16 @@ test('upgrade adds what is missing, and notes the version only once the code com
   expect(await fail(['upgrade'])).toContain('Install a newer Outstation')
 })
 
-test('a mistake is explained before any server is asked', async () => {
+test('a mistake is explained before the server is asked, and a redirect is not followed', async () => {
+  const asked = []
+  const proxy = createServer((request, response) => {
+    asked.push(request.url)
+    response.writeHead(307, { location: '/elsewhere' }).end()
+  })
+  await once(proxy.listen(0, '127.0.0.1'), 'listening')
+  onTestFinished(() => void proxy.close())
   const { folder, succeed, fail, read } = workplaceForTest(
-    { OUTSTATION_PASSWORD: 'unused', OUTSTATION_URL: (await serverForTest()).url },
+    { OUTSTATION_PASSWORD: 'unused', OUTSTATION_URL: `http://127.0.0.1:${proxy.address().port}` },
     {
       'mine/index.ts': '// Mine',
       'escaping.tgz': tarOf({ 'package/../escaped': 'x' }),
@@ -203,10 +213,12 @@ test('a mistake is explained before any server is asked', async () => {
     [['push', 'large.tgz'], 'more than 50 MiB'],
     [['pull', 'notes', '--dir', '.'], "neither empty nor a module's folder"],
     [['remove', 'notes'], 'Give the version too'],
+    [['list'], 'redirects. Give the address'],
   ]
   await Promise.all(
     mistakes.map(async ([args, reason]) => expect(await fail(args)).toContain(reason)),
   )
+  expect(asked).toEqual(['/api/auth/login'])
   expect(await succeed(['new', 'notes', 'mine'])).toContain('Kept mine/index.ts')
   expect(read('mine/index.ts')).toBe('// Mine')
 })

@@ -39,6 +39,8 @@ function modelCall(model: DeclaredModel): Call {
 
 function fieldCall(field: DeclaredModel['fields'][string]): Call {
   const { kind, choices, to, ...options }: Record<string, unknown> = field
+  // The API takes this for no default, and the compiler does not take it.
+  if (options.default === null) delete options.default
   const values = [choices, to].filter((value) => value !== undefined)
   return new Call(`f.${kind}`, Object.keys(options).length > 0 ? [...values, options] : values)
 }

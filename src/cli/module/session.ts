@@ -10,7 +10,7 @@ const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/
 const ADVICE: Record<string, string> = {
   invalid_credentials: 'Check the login, the password and the tenant, and --code if you gave one',
   totp_required: 'Pass it as --code',
-  unauthenticated: 'The token is wrong, revoked or expired. Give another, or a password',
+  unauthenticated: 'Give a new token, or a password in its place',
   forbidden: "Only the server's operators can do this, and an API key is never one. Sign in as one",
   bad_module: 'Nothing has changed on the server. Correct this, and try again',
 }
