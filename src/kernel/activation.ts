@@ -167,7 +167,9 @@ export class Activation implements Current, ModuleChanges, CommitListener {
       await writeUploads(transaction, stored, uploads, change?.archive)
       if (isMigrating) await runMigrations(runtime, transaction)
     }
-    await store.migrate(library.tables, {
+    // Records may hold the choices of an upload that is left out.
+    const tables = failures.size > 0 ? layout.keepChoices(library.tables) : library.tables
+    await store.migrate(tables, {
       basis: layout,
       work: change || isMigrating ? work : undefined,
       actor: change?.actor,

@@ -24,6 +24,20 @@ export class Layout {
     if (!table) throw new Error(`There is no table for ${name}`)
     return table
   }
+
+  /** `tables`, but still allowing every choice that is allowed now. */
+  keepChoices(tables: readonly Table[]): Table[] {
+    return tables.map((table) => {
+      const fields = { ...table.fields }
+      for (const [name, field] of Object.entries(fields)) {
+        const stored = this.find(table.name)?.fields[name]
+        if (!field.choices || !stored) continue
+        const choices = stored.choices && [...new Set([...stored.choices, ...field.choices])]
+        fields[name] = { ...field, choices, kind: stored.kind }
+      }
+      return { ...table, fields }
+    })
+  }
 }
 
 /** Another node has migrated since the layout that a migration was planned on. */

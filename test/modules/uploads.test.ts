@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto'
 import { existsSync, readdirSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
-import { defineModule } from 'outstation'
+import { defineModule, f, model } from 'outstation'
 import { expect, test } from 'vitest'
 import { packageOf, push, tarOf } from '../support/archives.js'
 import { recordingLog, serverForTest } from '../support/servers.js'
@@ -233,6 +233,18 @@ test('an upload that no longer fits is left out at the start, reported, and can 
   })
   await admin.call('core/removeModule', named('2.0.0'))
   expect(await admin.call('notes/which')).toBe('1.0.0')
+})
+
+test('records with a choice that only a left-out upload has do not stop the start', async () => {
+  const base = defineModule({ name: 'base', version: '1.0.0' })
+  const note = model({ fields: { state: f.choice(['new']) } })
+  const own = defineModule({ ...named('1.0.0'), models: { note } })
+  const server = await serverForTest({ modules: [base, own], log: recordingLog() })
+  const newer = { fields: "state: f.choice(['new', 'old'])", options: "uses: { base: '*' }" }
+  await push(server.admin, packageOf(notes('2.0.0', newer)))
+  await server.admin.data('notes/note').create({ state: 'old' })
+  await server.start([own])
+  expect(await server.admin.data('notes/note').list()).toMatchObject([{ state: 'old' }])
 })
 
 test('a version that a tenant or a module depends on is not taken away', async () => {

@@ -1,9 +1,10 @@
 import { messageOf } from '../../model/errors.js'
+import { compareText } from '../../model/text.js'
 import type { Layout } from '../../store/layout.js'
 import { Unavailable } from '../../store/store.js'
 import { Library } from '../library.js'
 import type { Natives } from '../live.js'
-import type { LoadedModule } from '../modules/order.js'
+import { type LoadedModule, labelOf } from '../modules/order.js'
 import { type Packages, sourceOf } from './packages.js'
 import type { Upload } from './uploads.js'
 
@@ -28,7 +29,8 @@ export async function assemble(packages: Packages, assembly: Assembly): Promise<
   const { own, uploads, natives, layout, mayLeaveOut } = assembly
   const failures = new Map<string, string>()
   const loaded: LoadedModule[] = []
-  for (const upload of uploads) {
+  // The same order on every node, since listeners and extensions run in that of their modules.
+  for (const upload of uploads.toSorted((a, b) => compareText(labelOf(a), labelOf(b)))) {
     try {
       loaded.push(await packages.load(upload))
     } catch (cause) {
