@@ -168,12 +168,13 @@ test("a service's refusal is passed on, and any other failure is named", async (
 })
 
 test("a caller's token has their rights, less those on accounts, until the call ends", async () => {
-  const tryOut = async ({ token }) => {
+  const tryOut = async ({ token, input }) => {
     if (!token) return 'no token'
     const caller = createCaller(world.server.url, token)
     const jobs = await caller.request('GET', '/api/data/fieldwork/job')
     const user = await caller.request('POST', '/api/data/core/user', { login: 'planted' })
-    return { token, jobs: jobs.body.items?.length ?? jobs.status, user: user.status }
+    const renewed = input?.renew && (await caller.call('outer/tryOut'))
+    return { token, jobs: jobs.body.items?.length ?? jobs.status, user: user.status, renewed }
   }
   const world = await attached({ tryOut: { access: 'public', callerToken: true, run: tryOut } })
   const { server, admin, ana } = world
@@ -181,6 +182,7 @@ test("a caller's token has their rights, less those on accounts, until the call 
   await admin.data('fieldwork/job').create({ title: 'Not hers' })
 
   expect(await ana.call('outer/tryOut')).toMatchObject({ jobs: 1, user: 403 })
+  expect(await ana.call('outer/tryOut', { renew: true })).toMatchObject({ renewed: 'no token' })
   const { token, ...seen } = await admin.call('outer/tryOut')
   expect(seen).toEqual({ jobs: 2, user: 403 })
   expect((await createCaller(server.url, token).request('GET', '/api/auth/me')).status).toBe(401)

@@ -97,6 +97,8 @@ export async function withCallerToken<Result>(
 ): Promise<Result> {
   // A guest also reads what other tenants share with them, which this tenant's service must not.
   if (!principal.user || principal.isGuest || isOwner(principal)) return work(null)
+  // A service could otherwise get a new token with each, and keep the caller's rights for ever.
+  if (principal.service) return work(null)
   const id = newId()
   const token = newToken(id)
   const expiresAt = inSeconds(service.timeoutSeconds + SPARE_SECONDS)
