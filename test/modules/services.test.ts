@@ -71,9 +71,10 @@ test('headers and the secret reach the service and nobody else', async () => {
   const headers = { authorization: 'Key hunter2' }
   const world = await attached({ echo }, { headers })
   const { server, admin, ana, service, attach, credentials, log } = world
+  await attach({ url: `${service.url}\u0001` })
   await attach({ url: `${service.url}/`, timeoutSeconds: 5 })
   await ana.call('outer/echo')
-  expect(service.requests.map((request) => request.headers)).toMatchObject(Array(3).fill(headers))
+  expect(service.requests.map((request) => request.headers)).toMatchObject(Array(4).fill(headers))
 
   const elsewhere = await serviceForTest({ echo })
   await attach({ url: elsewhere.url })

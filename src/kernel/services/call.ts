@@ -11,7 +11,7 @@ import { revealed } from './secrets.js'
 import { withCallerToken } from './sessions.js'
 
 export function below(url: string, path: string): URL {
-  return new URL(`${url.replace(/\/$/, '')}/${path}`)
+  return new URL(`${new URL(url).href.replace(/\/$/, '')}/${path}`)
 }
 
 /** Runs one of the service's actions. It is never repeated, since only the service knows if that is safe. */
