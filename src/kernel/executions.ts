@@ -43,9 +43,10 @@ function savedOperation({ runtime }: Call, name: string): Invokable {
 /** The input is stored, shown and synced as it is. */
 function checkNoSecret({ model }: Invokable & { type: 'model' }, input: unknown): void {
   const sets = isObject(input) ? [input, input.$set].filter(isObject) : []
-  const secret = sets
-    .flatMap(Object.keys)
-    .find((name) => own(model.fields, name)?.kind === 'secret')
+  const secret = sets.flatMap(Object.keys).find((name) => {
+    const field = own(model.fields, name)
+    return field?.kind === 'secret' || field?.transient
+  })
   if (secret)
     throw fieldError(`input.${secret}`, 'secret', 'is a secret, which cannot be saved here')
 }

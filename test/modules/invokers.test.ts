@@ -185,4 +185,6 @@ test('an execution lends nothing but its one call', async () => {
     $set: { password: 'long enough' },
   })
   await expect(withPassword).rejects.toThrow(/input.password is a secret/)
+  const tenant = { name: 'new', admin: { login: 'boss', password: 'long enough' } }
+  await expect(save(admin, 'core/tenant.create', tenant)).rejects.toThrow(/input.admin is a secret/)
 })
