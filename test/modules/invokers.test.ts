@@ -94,6 +94,7 @@ test('one call runs an action in several modules, and each succeeds or fails alo
   ])
   await expect(invoke(ana, { action: 'clean' })).rejects.toMatchObject({ status: 404 })
   await expect(invoke(ana, { modules: ['core'] })).rejects.toMatchObject({ status: 400 })
+  await expect(invoke(ana, { modules: ['press', 'press@1'] })).rejects.toThrow(/each module once/)
 
   const scope = ['core/invoke', 'press/*']
   const expiresAt = new Date(Date.now() + 86_400_000)

@@ -16,6 +16,10 @@ const invocation = z.strictObject({
   modules: z
     .array(z.string().regex(/^(?!core(@|$))[^/]{1,200}$/, 'must be a module other than core'))
     .max(MOST_MODULES)
+    .refine(
+      (all) => new Set(all.map((name) => name.split('@')[0])).size === all.length,
+      'must name each module once',
+    )
     .optional()
     .describe('Each as name or name@range. Default: all whose action of that name you may run.'),
   input: z.unknown().optional(),
