@@ -192,6 +192,8 @@ test('a query that cannot be answered is refused by name', async () => {
   const { admin } = await shopWith([
     { weight: 1e308, city: 'x'.repeat(1001) },
     { weight: 1e308 },
+    { weight: Number.MIN_VALUE, paid: true },
+    { weight: 0, paid: true },
     ...Array.from({ length: 3 }, () => ({ items: Number.MAX_SAFE_INTEGER })),
   ])
   const ask = async (query) =>
@@ -214,5 +216,8 @@ test('a query that cannot be answered is refused by name', async () => {
   ]) {
     expect(await ask(query), query).toMatchObject({ status, detail: expect.stringMatching(detail) })
   }
+  // An average too near zero for a float is zero in SQLite, and refused by PostgreSQL.
+  const tiny = await ask('avg=weight&where={"paid":true}')
+  expect([0, 413]).toContain(tiny.status ?? tiny.items[0].avg.weight)
   expect((await ask('sum=items')).items[0].sum.items).toBe(3 * Number.MAX_SAFE_INTEGER)
 })

@@ -46,7 +46,8 @@ export function translate(error: unknown): unknown {
   if (hasNoPosition || code === UNDEFINED_COLUMN) return new Outdated(plain(error))
   if (CONFLICTS.includes(code)) return new Conflict(plain(error))
   if (OUTAGES.test(code)) return new Outage(error)
-  if (code === OUT_OF_RANGE && error.routine === 'float_overflow_error') return numberOverflow()
+  if (code === OUT_OF_RANGE && /^float_(over|under)flow/.test(error.routine ?? ''))
+    return numberOverflow()
   if (code === BAD_PARAMETER && /zone/i.test(error.routine ?? '')) {
     return fieldError('timeZone', 'type', 'is not known to the database')
   }
