@@ -169,7 +169,11 @@ test('failures have the codes of REST, and give away no secret', async () => {
         path: ['create_fieldwork_job'],
         extensions: { status: 400, errors: { title: { code: 'required' } } },
       },
-      { path: ['stale'], extensions: { status: 412, code: 'stale' } },
+      {
+        path: ['stale'],
+        locations: [{ line: 3, column: 7 }],
+        extensions: { status: 412, code: 'stale' },
+      },
       {
         message: 'Something went wrong on the server',
         extensions: { requestId: expect.any(String) },
@@ -195,6 +199,11 @@ test('failures have the codes of REST, and give away no secret', async () => {
     'subscription ($no: Boolean!) { changes_fieldwork_job @skip(if: $no) { reset } }',
   ]) {
     expect(codesOf(await graphql(ana, query)), query).toEqual(['invalid'])
+  }
+  for (const query of ['{\n ?', '{\n nothing }']) {
+    expect((await graphql(ana, query)).errors).toMatchObject([
+      { locations: [{ line: 2, column: 2 }] },
+    ])
   }
   expect((await ana.request('POST', '/api/graphql', [])).body).toMatchObject({ status: 400 })
   const expired = { authorization: 'Bearer a.b' }

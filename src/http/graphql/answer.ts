@@ -2,6 +2,7 @@ import { type ExecutionArgs, type ExecutionResult, execute, GraphQLError } from 
 import type { Call } from '../../kernel/call.js'
 import type { Problem } from '../../model/errors.js'
 import { entryOf } from '../../model/memo.js'
+import { locationsOf } from './locations.js'
 import { Run, resolveProperty } from './run.js'
 
 const MOST_ERRORS = 100
@@ -33,7 +34,9 @@ export function errorsOf(failure: unknown, report: Report): GraphQLError[] {
       if (!(cause instanceof GraphQLError)) return report(cause)
       return { status: 400, code: 'invalid', detail: (located ?? cause).message }
     })
-    const { nodes, source, positions, path } = located ?? {}
-    return new GraphQLError(detail, { nodes, source, positions, path, extensions })
+    // Only a syntax error comes with its place.
+    const locations = located?.locations ?? locationsOf(located?.nodes)
+    const shown = new GraphQLError(detail, { path: located?.path, extensions })
+    return Object.assign(shown, { locations })
   })
 }

@@ -16,6 +16,7 @@ import { z } from 'zod'
 import type { Principal } from '../../access/principal.js'
 import { parseShape, parseStorable } from '../../kernel/zod-errors.js'
 import { checkCost, checkSize, GRAPHQL_LIMITS, tooLarge } from './limits.js'
+import { detachLocations } from './locations.js'
 
 const requestShape = z.object({
   query: z.string().max(GRAPHQL_LIMITS.characters),
@@ -66,7 +67,7 @@ export function prepare(
 
 function parseQuery(query: string): DocumentNode {
   try {
-    return parse(query, { maxTokens: GRAPHQL_LIMITS.tokens })
+    return detachLocations(parse(query, { maxTokens: GRAPHQL_LIMITS.tokens }))
   } catch (error) {
     throw error instanceof RangeError ? tooLarge('The query is nested too deeply') : error
   }
