@@ -226,6 +226,7 @@ test('a query past a limit is refused', async () => {
 
   const times = (count, part) => Array.from({ length: count }, (_, index) => part(index)).join(' ')
   const nested = (depth) => `${'links { '.repeat(depth)}id${' }'.repeat(depth)}`
+  const wide = 'a'.repeat(190_000)
   const doubling = times(
     40,
     (n) => `fragment f${n} on __Type { ...f${n + 1} a: ofType { ...f${n + 1} } }`,
@@ -243,6 +244,8 @@ test('a query past a limit is refused', async () => {
     [`{ ${times(21, () => 'get_my__tools_note(id: "x") { id }')} }`, /more than 20 times/],
     [`{ me(a: ${'['.repeat(50_000)}) }`, /nested too deeply|5000 tokens/],
     [`{ get_my__tools_note(id: "n0") { ${nested(3)} } }`, /more than 200000 values/],
+    [`{ __schema { types { fields { ${wide}: name } } } }`, /characters/],
+    [`{ get_my__tools_note(id: "n0") { links { links { ${wide}: __typename } } } }`, /characters/],
     [`{ get_my__tools_note(id: "long") { ${times(70, (n) => `a${n}: text`)} } }`, /characters/],
   ]) {
     const { data, errors } = await graphql(admin, query)

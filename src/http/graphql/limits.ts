@@ -27,6 +27,8 @@ export const GRAPHQL_LIMITS = {
   depth: 10,
   /** About the number of values in the answer. */
   cost: 200_000,
+  /** Values of introspection in the answer. A field of the schema takes about 12. */
+  described: 500_000,
   /** On one WebSocket at a time. */
   operations: 100,
 } as const

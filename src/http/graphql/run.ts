@@ -1,5 +1,10 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import type { GraphQLResolveInfo } from 'graphql'
+import {
+  type GraphQLResolveInfo,
+  introspectionTypes,
+  isObjectType,
+  TypeNameMetaFieldDef,
+} from 'graphql'
 import type { Call } from '../../kernel/call.js'
 import type { LiveModel } from '../../kernel/live.js'
 import { getRecords } from '../../kernel/records/read.js'
@@ -24,7 +29,7 @@ interface Batch {
 export class Run {
   /** Set once a limit is passed. It takes the place of the whole answer. */
   excess: OutstationError | undefined
-  private readonly spent = { values: 0, read: 0, written: 0, records: 0 }
+  private readonly spent = { values: 0, described: 0, read: 0, written: 0, records: 0 }
   private readonly batches = new Map<LiveModel, Batch>()
   private last: Promise<unknown> = Promise.resolve()
 
@@ -59,6 +64,13 @@ export class Run {
     return value
   }
 
+  /** As `show`, for introspection, whose values are texts or parts of the schema. */
+  describe(value: unknown, { path }: GraphQLResolveInfo): unknown {
+    this.spend('described', Array.isArray(value) ? value.length : 1)
+    this.spend('written', String(path.key).length + (typeof value === 'string' ? value.length : 0))
+    return this.excess ? null : value
+  }
+
   private newBatch(model: LiveModel): Batch {
     const ids = new Set<string>()
     const found = nextTurn().then(() => {
@@ -79,6 +91,7 @@ export class Run {
 
 const ALLOWANCES = {
   values: [GRAPHQL_LIMITS.cost, 'values'],
+  described: [GRAPHQL_LIMITS.described, 'values of introspection'],
   read: [MOST_CHARACTERS, 'characters of records'],
   written: [MOST_CHARACTERS, 'characters'],
   records: [LIMITS.expandedRecords, 'referenced records'],
@@ -100,4 +113,17 @@ export function resolveProperty(
   if (!info.fieldNodes[0]?.selectionSet) return run.show(value, info)
   run.show(null, info)
   return run.excess ? null : value
+}
+
+const INTROSPECTION_FIELDS = introspectionTypes
+  .filter(isObjectType)
+  .flatMap((type) => Object.values(type.getFields()))
+
+// These are the library's own in every schema, and it has no other way to watch them.
+for (const field of [...INTROSPECTION_FIELDS, TypeNameMetaFieldDef]) {
+  const { resolve } = field
+  field.resolve = (source, args, context, info) => {
+    const value = resolve?.(source, args, context, info)
+    return context instanceof Run ? context.describe(value, info) : value
+  }
 }
