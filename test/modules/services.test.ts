@@ -3,6 +3,7 @@ import { isReachable, rangesOf } from '../../src/kernel/outbound/addresses.js'
 import { createCaller } from '../../src/testing/caller.js'
 import { advanceClock } from '../support/clock.js'
 import { fieldwork } from '../support/fieldwork.js'
+import { graphql, WITH_GRAPHQL } from '../support/graphql.js'
 import { recordingLog, serverForTest } from '../support/servers.js'
 import { serviceForTest } from '../support/service.js'
 
@@ -11,7 +12,7 @@ const echo = { access: 'authenticated', run: (message) => message }
 
 async function attached(actions, attachment = {}) {
   const log = recordingLog()
-  const settings = { outbound: { allow: ['loopback'] } }
+  const settings = { ...WITH_GRAPHQL, outbound: { allow: ['loopback'] } }
   const server = await serverForTest({ modules: [fieldwork], settings, log })
   const { admin } = server
   const service = await serviceForTest(actions)
@@ -137,6 +138,10 @@ test("a service's refusal is passed on, and any other failure is named", async (
     answer: {
       run: ({ input }, response) => response.writeHead(input.status, input.headers).end(input.body),
     },
+    typed: {
+      output: { type: 'array', items: { type: 'object', properties: { n: { type: 'integer' } } } },
+      run: ({ input }) => Array(input.length).fill(input.item),
+    },
     drop: { run: (_message, response) => response.writeHead(200).destroy() },
     flood: { run: () => 'x'.repeat(17 * 1024 * 1024) },
     stall: { run: (_message, response) => response.writeHead(200).write('{') },
@@ -164,6 +169,15 @@ test("a service's refusal is passed on, and any other failure is named", async (
     expect(await failure(action, input)).toMatchObject(expected)
   }
   expect(elsewhere.requests).toEqual([])
+
+  const typed = (length, item) =>
+    graphql(admin, 'mutation ($in: JSON) { run_outer_typed(input: $in) { n } }', {
+      in: { length, item },
+    })
+  expect(await typed(1, { n: 1, more: [] })).toEqual({ data: { run_outer_typed: [{ n: 1 }] } })
+  expect((await typed(2, { n: 'one' })).errors).toMatchObject([{ extensions: { status: 502 } }])
+  expect((await typed(200_001, null)).errors).toMatchObject([{ extensions: { code: 'too_large' } }])
+
   await attach({ timeoutSeconds: 1 })
   expect(await failure('stall')).toMatchObject({ status: 504, code: 'service_timeout' })
 })

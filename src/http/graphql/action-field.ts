@@ -13,6 +13,7 @@ import {
 import { runAction } from '../../kernel/actions.js'
 import { describeAction, NO_INPUT } from '../../kernel/describe/operations.js'
 import type { ActionOperation } from '../../kernel/live.js'
+import { OutstationError } from '../../model/errors.js'
 import { isObject, own } from '../../model/json.js'
 import { asking, type RootField } from './model-fields.js'
 import { isGraphqlName, type TypeNames } from './names.js'
@@ -31,12 +32,38 @@ const SCALARS: Record<string, GraphQLScalarType> = {
 export function actionField(action: ActionOperation, names: TypeNames): RootField {
   const { input, output, description } = describeAction(action)
   const inputType = (): GraphQLInputType => inputOf(input, () => names.next('Input', action.name))
+  const type = outputOf(output, () => names.next('Result', action.name))
+  const perform = asking((call, args) => runAction(call, action, args.input))
   return {
     description,
-    type: outputOf(output, () => names.next('Result', action.name)),
+    type,
     args: input === NO_INPUT ? {} : { input: { type: inputType() } },
-    resolve: asking((call, args) => runAction(call, action, args.input)),
+    async resolve(source, args, run, info) {
+      const result = await perform?.(source, args, run, info)
+      if (!action.schemas || fits(result, type)) return run.list(result, info)
+      const message = `${action.name} answered with what its output does not allow`
+      throw new OutstationError('service_failed', message, { status: 502 })
+    },
   }
+}
+
+/** Nothing else checks a service's result, and the library would make an error of each misfit. */
+function fits(value: unknown, type: GraphQLOutputType): boolean {
+  if (value === null || value === undefined) return true
+  if (type instanceof GraphQLList) {
+    return Array.isArray(value) && value.every((item) => fits(item, type.ofType))
+  }
+  if (type instanceof GraphQLObjectType) {
+    const fields = type.getFields()
+    const fitsField = ([name, held]: [string, unknown]): boolean =>
+      fits(held, fields[name]?.type ?? JSON_VALUE)
+    return isObject(value) && Object.entries(value).every(fitsField)
+  }
+  return (
+    type === JSON_VALUE ||
+    SCALARS[typeof value] === type ||
+    (type === LONG && Number.isInteger(value))
+  )
 }
 
 type Schema = Record<string, unknown>

@@ -1,7 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import {
   type GraphQLResolveInfo,
+  getNullableType,
   introspectionTypes,
+  isListType,
   isObjectType,
   TypeNameMetaFieldDef,
 } from 'graphql'
@@ -52,8 +54,11 @@ export class Run {
     if (this.excess || ids.length === 0) return []
     const batch = entryOf(this.batches, model, () => this.newBatch(model))
     for (const id of ids) batch.ids.add(id)
-    const found = await batch.found
-    return ids.flatMap((id) => found.get(id) ?? [])
+    // Past a limit, each reference would only make an error that nobody sees.
+    const found = await batch.found.catch((error) =>
+      this.excess ? undefined : Promise.reject(error),
+    )
+    return this.excess ? [] : ids.flatMap((id) => found?.get(id) ?? [])
   }
 
   /** Counts a value on its way into the answer. */
@@ -62,6 +67,13 @@ export class Run {
     this.spend('values', 1)
     this.spend('written', String(path.key).length + sizeOf(value))
     return value
+  }
+
+  /** Counts the items of a list, each of which is work whatever is asked of it. */
+  list(value: unknown, { returnType }: GraphQLResolveInfo): unknown {
+    if (!this.excess && isListType(getNullableType(returnType)))
+      this.spend('values', itemsIn(value))
+    return this.excess ? null : value
   }
 
   /** As `show`, for introspection, whose values are texts or parts of the schema. */
@@ -101,6 +113,10 @@ function sizeOf(value: unknown): number {
   return typeof value === 'string' ? value.length : (JSON.stringify(value)?.length ?? 0)
 }
 
+function itemsIn(value: unknown): number {
+  return Array.isArray(value) ? value.reduce((sum, item) => sum + 1 + itemsIn(item), 0) : 0
+}
+
 /** The resolver of every field that has none of its own. */
 export function resolveProperty(
   source: unknown,
@@ -110,9 +126,8 @@ export function resolveProperty(
 ): unknown {
   const value = isObject(source) ? own(source, info.fieldName) : undefined
   // Whatever has fields of its own is counted by those.
-  if (!info.fieldNodes[0]?.selectionSet) return run.show(value, info)
-  run.show(null, info)
-  return run.excess ? null : value
+  run.show(info.fieldNodes[0]?.selectionSet ? null : value, info)
+  return run.list(value, info)
 }
 
 const INTROSPECTION_FIELDS = introspectionTypes
