@@ -200,6 +200,11 @@ test('failures have the codes of REST, and give away no secret', async () => {
   ]) {
     expect(codesOf(await graphql(ana, query)), query).toEqual(['invalid'])
   }
+  const skipped = await graphql(
+    ana,
+    'subscription { changes_fieldwork_job @skip(if: true) { reset } }',
+  )
+  expect(skipped.errors[0].message).toMatch(/takes no directive/)
   for (const query of ['{\n ?', '{\n nothing }']) {
     expect((await graphql(ana, query)).errors).toMatchObject([
       { locations: [{ line: 2, column: 2 }] },

@@ -1,4 +1,5 @@
 import {
+  type ASTVisitor,
   type DocumentNode,
   type ExecutionArgs,
   GraphQLError,
@@ -10,6 +11,7 @@ import {
   type OperationTypeNode,
   parse,
   specifiedRules,
+  type ValidationContext,
   validate,
 } from 'graphql'
 import { z } from 'zod'
@@ -37,8 +39,21 @@ export interface Prepared {
   type: OperationTypeNode
 }
 
+/** The library lets a subscription's only field be skipped, and then fails to run it. */
+function unconditionalSubscriptionRule(context: ValidationContext): ASTVisitor {
+  return {
+    Directive(nodes) {
+      if (context.getParentType()?.name !== 'Subscription') return
+      context.reportError(new GraphQLError("A subscription's field takes no directive", { nodes }))
+    },
+  }
+}
+
 /** Our own limits cover introspection, and that rule takes exponential time on nested fragments. */
-const RULES = specifiedRules.filter((rule) => rule !== MaxIntrospectionDepthRule)
+const RULES = [
+  ...specifiedRules.filter((rule) => rule !== MaxIntrospectionDepthRule),
+  unconditionalSubscriptionRule,
+]
 /** As with `/api/operations`, the description is only for those who have signed in. */
 const RULES_FOR_STRANGERS = [...RULES, NoSchemaIntrospectionCustomRule]
 const MOST_ERRORS = { maxErrors: 10 }
