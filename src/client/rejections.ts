@@ -37,7 +37,12 @@ export function retryOf(replica: Replica, { mutation }: Refusal, data: unknown):
     return createWrite(model, { id: mutation.id, ...(data ?? mutation.data) })
   const seen = replica.records.get(model.name, mutation.id)
   if (seen) return updateWrite(model, seen, replica.records.baseRev(seen), data ?? mutation.data)
-  const unseen = updateWrite(model, { id: mutation.id } as Row, 0, data ?? mutation.data)
+  const unseen = updateWrite(
+    model,
+    { id: mutation.id, _model: mutation.model } as Row,
+    0,
+    data ?? mutation.data,
+  )
   return { ...unseen, base: mutation.base }
 }
 

@@ -24,7 +24,7 @@ import { findWhere } from '../store/find.js'
 import { storedOperands, type Table } from '../store/table.js'
 import { openDatabase } from './database.js'
 import { type DataPlace, describeDatabase, explaining, readInstalled } from './existing-database.js'
-import { signInSettings } from './settings.js'
+import { signInSettings } from './sign-in-settings.js'
 
 export interface PasswordReset {
   login: string

@@ -15,7 +15,8 @@ import core from '../modules/core/index.js'
 import { createDataFolder, openDatabase } from './database.js'
 import { mailSettingsOf } from './mail-settings.js'
 import { loadTransports } from './optional-modules.js'
-import { type Settings, signInSettings } from './settings.js'
+import type { Settings } from './settings.js'
+import { signInSettings } from './sign-in-settings.js'
 import { Tls } from './tls.js'
 
 export interface ServerOptions {
@@ -81,7 +82,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
       trustedProxies: settings.trustProxy,
       certificate: tls?.certificate,
       metricsToken: settings.metrics.token,
-      transports: await loadTransports(settings.modules ?? []),
+      transports: await loadTransports(settings.modules),
     })
     tls?.keepRenewed(app)
 

@@ -1,6 +1,5 @@
 import { z } from 'zod'
 import { oidcProviders } from '../kernel/auth/oidc/settings.js'
-import type { SignInSettings } from '../kernel/auth/policy.js'
 import { webOrigin } from '../kernel/modules/declaration.js'
 import { describeIssues } from '../kernel/zod-errors.js'
 import { OPTIONAL_MODULES } from './optional-modules.js'
@@ -76,7 +75,8 @@ const settingsShape = section({
         `is not an optional built-in module. There is: ${OPTIONAL_MODULES.join(', ')}`,
       ),
     )
-    .nullish(),
+    .nullish()
+    .transform((names) => names ?? []),
   cors: section({ origins: z.array(webOrigin).default([]) }),
   outbound: section({ allow: z.array(addressRange).default([]) }),
   log: section({
@@ -133,10 +133,6 @@ export type SettingsInput = {
     ? Partial<Settings[Key]>
     : Settings[Key]
 } & { oidc?: z.input<typeof oidcProviders> }
-
-export function signInSettings({ sessions, signInAttempts, oidc }: Settings): SignInSettings {
-  return { ...sessions, attempts: signInAttempts, oidc }
-}
 
 export function parseSettings(input: unknown): Settings {
   const result = settingsShape.safeParse(input)
