@@ -26,6 +26,8 @@ function project(engine: 'sqlite' | 'postgres', files: string) {
       env: engine === 'postgres' ? { OUTSTATION_SECRET_KEY: 'k'.repeat(32) } : {},
       // Loading the server anew for each file would take a third of the time.
       isolate: false,
+      // Left to Node, it would get another copy of `graphql` than the source does.
+      server: { deps: { inline: ['graphql-ws'] } },
       unstubEnvs: true,
       restoreMocks: true,
       testTimeout: 60_000,

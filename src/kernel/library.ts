@@ -1,5 +1,6 @@
+import { compare, ID, systemOperand, TENANT } from '../model/condition.js'
 import { BoundedMap, entryOf } from '../model/memo.js'
-import { findWhere } from '../store/find.js'
+import { findWhere, selectAll } from '../store/find.js'
 import { Layout } from '../store/layout.js'
 import type { Reader } from '../store/store.js'
 import type { Table } from '../store/table.js'
@@ -27,6 +28,10 @@ export class Library {
   readonly jobs: readonly LiveJob[]
   private readonly byOwner = new Map<string, Linked>()
   private readonly catalogs = new BoundedMap<string, Catalog>(MOST_CATALOGS_KEPT)
+  /** By tenant, only the latest: manifests can be large, and are a tenant's to change. */
+  private readonly withServices = new BoundedMap<string, { key: string; catalog: Catalog }>(
+    MOST_CATALOGS_KEPT,
+  )
 
   /** Throws, naming the file and the cause, if the modules do not fit each other or `layout`. */
   constructor(
@@ -62,17 +67,29 @@ export class Library {
   /** Tenants that are set up alike get the same object, and so share all that is remembered on it. */
   async catalogOf(reader: Reader, tenant: string): Promise<Catalog> {
     const attachments = await this.attachmentsOf(reader, tenant)
-    const services = (await findWhere(reader, this.common.core.service, { tenant })) as Service[]
     const own = this.byOwner.get(tenant)
-    if (!own && Object.keys(attachments).length + services.length === 0) return this.common
-    const key = JSON.stringify([
-      own && tenant,
-      attachments,
-      services.map(({ id, _rev }) => id + _rev),
-    ])
-    return entryOf(this.catalogs, key, () => {
-      return new Catalog(withServices(own ?? this.common.linked, services), attachments)
-    })
+    const linked = own ?? this.common.linked
+    const revisions = await this.serviceRevisionsOf(reader, tenant)
+    if (revisions.length === 0) {
+      if (!own && Object.keys(attachments).length === 0) return this.common
+      const key = JSON.stringify([own && tenant, attachments])
+      return entryOf(this.catalogs, key, () => new Catalog(linked, attachments))
+    }
+
+    const known = this.withServices.get(tenant)
+    if (known?.key === JSON.stringify([attachments, revisions])) return known.catalog
+    const services = (await findWhere(reader, this.common.core.service, { tenant })) as Service[]
+    const catalog = new Catalog(withServices(linked, services), attachments)
+    const key = JSON.stringify([attachments, services.map(revisionOf)])
+    this.withServices.set(tenant, { key, catalog })
+    return catalog
+  }
+
+  private async serviceRevisionsOf(reader: Reader, tenant: string): Promise<string[]> {
+    const model = this.common.core.service.name
+    const shown = [{ operand: ID }, { operand: systemOperand('_rev') }]
+    const records = await selectAll(reader, { model, where: compare(TENANT, '=', tenant), shown })
+    return records.map((json) => revisionOf(JSON.parse(json)))
   }
 
   async attachmentsOf(reader: Reader, tenant: string): Promise<Attachments> {
@@ -84,6 +101,10 @@ export class Library {
       ]),
     )
   }
+}
+
+function revisionOf({ id, _rev }: Service): string {
+  return `${id} ${_rev}`
 }
 
 /** A module that was loaded later takes the name from a service, as other modules may rely on it. */

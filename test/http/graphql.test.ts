@@ -193,6 +193,7 @@ test('failures have the codes of REST, and give away no secret', async () => {
     '{ list_fieldwork_job(where: { rate: "1" }) { total } }',
     '{ list_fieldwork_job(where: 5, limit: -1) { total } }',
     '{ list_fieldwork_job(after: "\\u0000") { total } }',
+    '{ list_fieldwork_job(where: { visits: 1e999 }) { total } }',
     'query A { me } query B { me }',
     '{ ...a } fragment a on Query { ...a }',
     'subscription { changes_fieldwork_job { reset } }',
@@ -313,6 +314,7 @@ test('a subscription ends with the rights or the session that it needs', async (
     'subscription { changes_fieldwork_job(where: { titel: "" }) { reset } }',
   )
   await expect(misspelt()).rejects.toMatchObject([{ extensions: { errors: { titel: {} } } }])
+  await expect(socket.subscribe('{')()).rejects.toMatchObject([{ extensions: { code: 'invalid' } }])
   await ana.request('POST', '/api/auth/logout', {})
   await expect(next()).rejects.toMatchObject([{ extensions: { status: 401 } }])
   await expect(

@@ -54,7 +54,7 @@ export function asking(
 ): RootField['resolve'] {
   return (_source, args, run) => {
     const given = Object.fromEntries(Object.entries(args).filter(([, value]) => value !== null))
-    return run.ask((call) => work(call, JSON.parse(JSON.stringify(given))))
+    return run.ask((call) => work(call, structuredClone(given)))
   }
 }
 

@@ -21,8 +21,8 @@ export type JobRecord = Row & {
   version: string | null
   input: string | null
   runAs: 'user' | 'owner' | 'operator'
-  /** Set if an API key or an issued session enqueued it, whose limits it keeps. */
-  delegation: { scope: string[] | null } | null
+  /** Set if an API key, a service or an issued session enqueued it, whose limits it keeps. */
+  delegation: { scope: string[] | null; service: string | null } | null
   state: 'waiting' | 'running' | 'failed'
   /** When any node may take it. While it runs, that is the end of its lease. */
   runAt: string
@@ -50,7 +50,7 @@ export function enqueue(
   const runAs = job.runAs === 'owner' || isOwner(principal) ? 'owner' : 'user'
   const origin = { tenant: principal.tenant, createdBy: principal.user?.id ?? null }
   const scope = principal.scope ? [...principal.scope] : null
-  const delegation = principal.isDelegated ? { scope } : null
+  const delegation = principal.isDelegated ? { scope, service: principal.service ?? null } : null
   return transact(outer, async ({ transaction }) => {
     const [input, runAt] = [await toStoredInput(job, given), parseTime(at)]
     return insertJob(runtime, transaction, {

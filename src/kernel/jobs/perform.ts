@@ -49,7 +49,8 @@ function principalOf({ runtime, record }: Lease): Promise<Principal> {
     if (createdBy === null) return anonymous(tenant)
     if (member && delegation) {
       const scope = delegation.scope ? new Set(delegation.scope) : undefined
-      return { ...member, isOperator: false, isDelegated: true, scope }
+      const service = delegation.service ?? undefined
+      return { ...member, isOperator: false, isDelegated: true, scope, service }
     }
     if (member) return member
     throw new OutstationError('forbidden', 'Whoever enqueued the job is no longer an active member')
