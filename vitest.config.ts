@@ -16,18 +16,21 @@ const alias = [
 ]
 
 /** `engine` is what `serverForTest` stores in. */
-function project(engine: 'sqlite' | 'postgres', files: string) {
+function project(engine: 'sqlite' | 'postgres', files: string, exclude: string[] = []) {
   return {
     resolve: { alias },
     test: {
       name: engine,
       include: [files],
+      exclude,
       provide: { engine },
       env: engine === 'postgres' ? { OUTSTATION_SECRET_KEY: 'k'.repeat(32) } : {},
       // Loading the server anew for each file would take a third of the time.
       isolate: false,
       // Left to Node, it would get another copy of `graphql` than the source does.
       server: { deps: { inline: ['graphql-ws'] } },
+      // Servers that live for one test make mostly short-lived garbage.
+      execArgv: ['--max-semi-space-size=64'],
       unstubEnvs: true,
       restoreMocks: true,
       testTimeout: 60_000,
@@ -37,7 +40,18 @@ function project(engine: 'sqlite' | 'postgres', files: string) {
   }
 }
 
-const onPostgres = project('postgres', 'test/{access,client,http,kernel,modules,sync}/**/*.test.ts')
+/** What these test lies in the device or above the store, so one engine is enough. */
+const ABOVE_THE_STORE = [
+  'test/client/{journal,live,manual,obstacles,sign-in,stores,tabs}.test.ts',
+  'test/http/graphql.test.ts',
+  'test/modules/{endpoints,invokers}.test.ts',
+]
+
+const onPostgres = project(
+  'postgres',
+  'test/{access,client,http,kernel,modules,sync}/**/*.test.ts',
+  ABOVE_THE_STORE,
+)
 
 const projects = process.env.WRITE_FIXTURE
   ? [project('sqlite', 'test/formats/write-fixture.ts')]

@@ -51,7 +51,7 @@ export async function startCluster() {
   const port = await freePort()
   // Tests end processes and never the machine, so nothing needs to reach the disk.
   const settings = [`port=${port}`, 'listen_addresses=127.0.0.1', 'unix_socket_directories=']
-  settings.push('fsync=off', 'max_connections=300')
+  settings.push('fsync=off', 'full_page_writes=off', 'autovacuum=off', 'max_connections=300')
   const args = ['-D', folder, ...settings.flatMap((setting) => ['-c', setting])]
   let server
   let exited
