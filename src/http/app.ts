@@ -72,7 +72,7 @@ export async function createApp(kernel: Kernel, options: HttpOptions): Promise<F
   })
   measureRequests(app, registry)
   if (options.logRequests) logRequests(app, kernel)
-  await allowOrigins(app, kernel, options.corsOrigins)
+  allowOrigins(app, kernel, options.corsOrigins)
 
   await app.register(async (api) => {
     api.addHook('onRequest', (_request, reply, done) => {

@@ -1,4 +1,3 @@
-import cors, { type FastifyCorsOptions } from '@fastify/cors'
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import type { Kernel } from '../kernel/kernel.js'
 import type { LoadedModule } from '../kernel/modules/order.js'
@@ -9,41 +8,48 @@ import { REQUEST_ID } from './request-id.js'
 
 const MODULE_PATH = /^\/api\/(?:data|aggregate|actions|routes)\/([^/?]+)/
 
-const OPTIONS: FastifyCorsOptions = {
-  methods: ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'],
-  allowedHeaders: ['authorization', 'content-type', 'if-match', 'x-tenant', REQUEST_ID],
-  exposedHeaders: ['etag', 'location', 'retry-after', REQUEST_ID],
-  strictPreflight: false,
-  maxAge: 7200,
+const EXPOSED_HEADERS = `etag, location, retry-after, ${REQUEST_ID}`
+const PREFLIGHT_HEADERS = {
+  'access-control-allow-methods': 'GET, HEAD, POST, PUT, PATCH, DELETE',
+  'access-control-allow-headers': `authorization, content-type, if-match, x-tenant, ${REQUEST_ID}`,
+  'access-control-max-age': '7200',
 }
 
 /** `undefined` leaves it to the server's setting. */
 type Policy = LoadedModule['cors']
 
-/** Lets pages of other origins call the API: those that its module names, or else `serverOrigins`. */
-export async function allowOrigins(
+/**
+ * Lets pages of other origins call the API: those that its module names, or else `serverOrigins`.
+ * Not @fastify/cors, whose options by request cost a tenth of a read even where there is no origin.
+ */
+export function allowOrigins(
   app: FastifyInstance,
   kernel: Kernel,
   serverOrigins: readonly string[],
-): Promise<void> {
-  const optionsFor = (policies: readonly Policy[]): FastifyCorsOptions => {
-    const origins = policies.flatMap((policy) =>
-      policy === 'none' ? [] : (policy ?? serverOrigins),
-    )
-    return { ...OPTIONS, origin: origins.length > 0 && origins }
+): void {
+  const originsFor = async (request: FastifyRequest): Promise<string[]> => {
+    const module = moduleIn(request.url)
+    const policies = module ? await policiesOf(kernel, request, module) : [undefined]
+    return policies.flatMap((policy) => (policy === 'none' ? [] : (policy ?? serverOrigins)))
   }
-  const serverWide = optionsFor([undefined])
 
-  await app.register(cors, {
-    delegator(request, done) {
-      const module = request.headers.origin && moduleIn(request.url)
-      if (!module) return done(null, serverWide)
-      policiesOf(kernel, request, module).then(
-        (policies) => done(null, optionsFor(policies)),
-        // The route meets the same outage, and answers for it.
-        () => done(null, { origin: false }),
-      )
-    },
+  app.addHook('onRequest', (request, reply, done) => {
+    const { origin } = request.headers
+    // A module's own origins concern only answers that no cache keeps.
+    if (origin !== undefined || serverOrigins.length > 0) reply.header('vary', 'Origin')
+    if (origin === undefined) return done()
+    originsFor(request).then((origins) => {
+      const allowed = ['*', origin].find((one) => origins.includes(one))
+      if (allowed) {
+        reply.header('access-control-allow-origin', allowed)
+        reply.header('access-control-expose-headers', EXPOSED_HEADERS)
+      }
+      if (request.method !== 'OPTIONS') return done()
+      reply
+        .headers(allowed ? PREFLIGHT_HEADERS : {})
+        .code(204)
+        .send()
+    }, done)
   })
 }
 
