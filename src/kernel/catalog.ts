@@ -7,6 +7,7 @@ import { noSuch } from './link/reach.js'
 import type {
   ActionOperation,
   CoreModel,
+  Invokable,
   LiveAuthenticator,
   LiveCheck,
   LiveJob,
@@ -111,6 +112,12 @@ export class Catalog {
     const operation = this.operation(name)
     if (operation?.type === 'action') return operation
     throw noSuch('action', name)
+  }
+
+  invokable(name: string): Invokable {
+    const operation = this.operation(name)
+    if (operation?.type === 'model' || operation?.type === 'action') return operation
+    throw noSuch('action or model operation', name)
   }
 
   operation(name: string): Operation | undefined {

@@ -3,9 +3,7 @@ import { parseId } from '../model/ids.js'
 import { expectObject, isObject } from '../model/json.js'
 import { runAction } from './actions.js'
 import type { Call } from './call.js'
-import type { Catalog } from './catalog.js'
-import { noSuch } from './link/reach.js'
-import type { ActionOperation, LiveModel, ModelOperation } from './live.js'
+import type { Invokable, LiveModel } from './live.js'
 import { aggregateRecords } from './records/aggregate.js'
 import { createRecord } from './records/create.js'
 import { deleteRecord } from './records/delete.js'
@@ -14,15 +12,6 @@ import { updateRecord } from './records/update.js'
 import { parseShape } from './zod-errors.js'
 
 // Runs an operation from its name and one JSON value, for whatever stores a call to make later.
-
-export type Invokable = ModelOperation | ActionOperation
-
-/** Routes and sockets take more than JSON, so they are not. */
-export function invokable(catalog: Catalog, name: string): Invokable {
-  const operation = catalog.operation(name)
-  if (operation?.type === 'model' || operation?.type === 'action') return operation
-  throw noSuch('action or model operation', name)
-}
 
 /** An update or a delete has the record's `id` in its input. */
 export async function invoke(call: Call, operation: Invokable, input: unknown): Promise<unknown> {

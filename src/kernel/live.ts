@@ -42,6 +42,8 @@ export type ActionOperation = CodeOperation<'action', DeclaredAction> & {
 }
 export type RouteOperation = CodeOperation<'route', DeclaredRoute>
 export type SocketOperation = CodeOperation<'socket', DeclaredSocket>
+/** What takes and gives only JSON, as routes and sockets do not. */
+export type Invokable = ModelOperation | ActionOperation
 export type Operation = ModelOperation | ActionOperation | RouteOperation | SocketOperation
 
 /** `name` is `module/name`. */

@@ -3,10 +3,11 @@ import { mayRun } from '../../access/gate.js'
 import { type Problem, toProblem } from '../../model/errors.js'
 import { runAction } from '../actions.js'
 import type { Call } from '../call.js'
-import { RUN_EXECUTION, runExecution } from '../executions.js'
+import { runExecution } from '../executions.js'
 import { noSuch } from '../link/reach.js'
 import { reference } from '../modules/reference.js'
 import { loadAllowed } from '../records/authorize.js'
+import { RUN_EXECUTION } from '../records/check-execution.js'
 import { nativeAction } from './define.js'
 
 const MOST_MODULES = 100
