@@ -51,7 +51,7 @@ export function dataRoutes(app: FastifyInstance, kernel: Kernel): void {
       const answer = await runAction(call, ofService, { ...(request.query as object) })
       return sendJson(reply, JSON.stringify(answer))
     }
-    if ('since' in (request.query as object)) return listSince(kernel, request, reply)
+    if ('since' in (request.query as object)) return listSince(kernel, call, request, reply)
     return list(call, catalog.model(name), request, reply)
   })
   app.get(RECORD, onModel(get))
@@ -105,9 +105,14 @@ const aggregate: Handler = async (call, model, request, reply) => {
   sendJson(reply, JSON.stringify({ items }))
 }
 
-async function listSince(kernel: Kernel, request: Request, reply: FastifyReply): Promise<void> {
+async function listSince(
+  kernel: Kernel,
+  call: Call,
+  request: Request,
+  reply: FastifyReply,
+): Promise<void> {
   const query = queryOf(request, ['since', 'where'])
-  const delta = await listDelta(kernel, credentialsOf(request), {
+  const delta = await listDelta(kernel, call, credentialsOf(request), {
     model: `${request.params.module}/${request.params.model}`,
     where: filterIn(query.where),
     since: query.since ?? '',

@@ -1,6 +1,6 @@
 import { fieldError } from './errors.js'
 
-const ID = /^[A-Za-z0-9_-]{1,64}$/
+export const ID_PATTERN = /^[A-Za-z0-9_-]{1,64}$/
 const DIGITS = '0123456789abcdefghijklmnopqrstuv'
 const RANDOM_DIGITS = 16
 const IDS_PER_MILLISECOND = 1024
@@ -37,7 +37,7 @@ function randomDigits(): string {
 }
 
 export function isId(value: unknown): value is string {
-  return typeof value === 'string' && ID.test(value)
+  return typeof value === 'string' && ID_PATTERN.test(value)
 }
 
 export function parseId(value: unknown, name: string): string {

@@ -1,6 +1,6 @@
 import { audited, idsIn } from '../kernel/audit/audit.js'
 import type { Credentials } from '../kernel/auth/callers.js'
-import { atVersions, passGate } from '../kernel/call.js'
+import { atVersions, type Call, passGate } from '../kernel/call.js'
 import type { Kernel } from '../kernel/kernel.js'
 import { fieldError } from '../model/errors.js'
 import type { VersionChoice } from '../model/protocol.js'
@@ -30,10 +30,10 @@ interface Delta extends Pick<Part, 'records' | 'removed' | 'deleted'> {
 /** A pull of one model for a caller with no queue, as JSON text in the shape of a list. */
 export async function listDelta(
   kernel: Kernel,
+  call: Call,
   credentials: Credentials,
   request: DeltaRequest,
 ): Promise<string> {
-  const call = await kernel.callers.resolve(credentials)
   const { operations } = call.runtime.catalog.model(request.model)
   const reading = await audited(
     call,

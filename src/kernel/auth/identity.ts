@@ -1,10 +1,11 @@
+import { loadPrincipal } from '../../access/load-principal.js'
 import { owner, type Principal } from '../../access/principal.js'
 import { viewOf } from '../../access/view.js'
 import type { Identity } from '../../model/protocol.js'
 import type { Row } from '../../model/schema.js'
 import { type Call, refusal } from '../call.js'
 import { notSignedIn } from './callers.js'
-import { rightsOf } from './session-rights.js'
+import { limitedBy } from './session-rights.js'
 
 export async function identityOf(call: Call): Promise<Identity> {
   const id = call.principal.user?.id
@@ -17,7 +18,8 @@ export async function identityOfSession(call: Call, session: Row): Promise<Ident
   const { reader, runtime } = call
   const { tenant } = session
   const user = await reader.load(runtime.core.user, session.user as string)
-  const principal = user && (await rightsOf(reader, runtime, { session, tenant }))
+  const principal =
+    user && limitedBy(session, runtime, await loadPrincipal(reader, runtime, user, tenant))
   if (!user || !principal) throw notSignedIn()
   return describe(call, user, principal)
 }

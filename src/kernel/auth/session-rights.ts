@@ -16,9 +16,17 @@ export async function rightsOf(
   runtime: Runtime,
   { session, tenant }: { session: Row; tenant: string },
 ): Promise<Principal | undefined> {
-  const principal = await holderOf(reader, runtime, session, tenant)
+  return limitedBy(session, runtime, await holderOf(reader, runtime, session, tenant))
+}
+
+/** What is left of its holder's rights in a session. */
+export function limitedBy(
+  session: Row,
+  runtime: Runtime,
+  principal: Principal | undefined,
+): Principal | undefined {
   if (!principal || !isDelegated(session)) return principal
-  if (tenant !== session.tenant) return undefined
+  if (principal.tenant !== session.tenant) return undefined
   const delegated = { ...principal, isOperator: false, isDelegated: true }
   if (session.kind === 'issued') return delegated
   // A service can do what a key for everything could.

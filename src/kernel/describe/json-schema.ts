@@ -1,3 +1,4 @@
+import { ID_PATTERN } from '../../model/ids.js'
 import type { JsonObject } from '../../model/json.js'
 
 /** JSON Schema 2020-12, the dialect of OpenAPI 3.1. A keyword that is `undefined` is not sent. */
@@ -15,7 +16,7 @@ export interface JsonSchema {
 export type Properties = Record<string, JsonSchema>
 
 export const TEXT: JsonSchema = { type: 'string' }
-export const ID: JsonSchema = { type: 'string', pattern: '^[A-Za-z0-9_-]{1,64}$', examples: ['id'] }
+export const ID: JsonSchema = { type: 'string', pattern: ID_PATTERN.source, examples: ['id'] }
 
 /** An object with no other properties. All of them are required unless `required` says which. */
 export function objectOf(

@@ -61,7 +61,10 @@ function secure(call: Call, model: LiveModel, condition: Condition): Condition {
 
 export function secureSort(call: Call, model: LiveModel, sort: unknown): Order[] {
   const keys = parseSort(viewOf(call.principal, model).spec, sort, lookupFrom(call, model))
-  return keys.map((key) => ({ ...guardPath(call, model, key), descending: key.descending }))
+  return keys.map((key) => {
+    const { hops, operand, guards } = guardPath(call, model, key)
+    return { hops, operand, descending: key.descending, guards }
+  })
 }
 
 export function securePath(call: Call, model: LiveModel, path: string): GuardedPath {
