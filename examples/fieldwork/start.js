@@ -52,6 +52,7 @@ function printWelcome(url) {
   )
   console.log(`
   App         ${url}/apps/fieldwork/
+  Console     ${url}/console
   API docs    ${url}/api/docs
 
   Login       Password

@@ -3,11 +3,12 @@ import { chmodSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { bundleClient, bundleServer } from './bundles.js'
+import { bundleConsole } from './console.js'
 import { filesIn, mirror } from './folders.js'
 import { hasBuildTools } from './install.js'
 import { run, say } from './process.js'
 
-const INPUT_FOLDERS = ['src', 'scripts']
+const INPUT_FOLDERS = ['src', 'console', 'scripts']
 const INPUT_FILES = ['package.json', 'package-lock.json', 'tsconfig.json']
 /** Holds the digest of the inputs that `dist` was built from. */
 const STAMP = 'dist/.built-from'
@@ -28,6 +29,7 @@ export async function build() {
       throw new Error('The source does not compile. Fix what TypeScript reported and try again.')
     }
     await bundleClient(staging)
+    await bundleConsole(staging)
     await bundleServer(staging)
     mirror(staging, 'dist')
     chmodSync('dist/cli/main.js', 0o755)

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs'
 import { npm, readJson, run, say } from './process.js'
 
 export function hasBuildTools() {
-  return ['typescript', 'esbuild'].every((name) => existsSync(`node_modules/${name}`))
+  return ['typescript', 'esbuild', 'vite'].every((name) => existsSync(`node_modules/${name}`))
 }
 
 /** Installs the packages of the lock file, unless they are all there. */

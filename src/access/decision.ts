@@ -16,7 +16,7 @@ import type { Row } from '../model/schema.js'
 import { LABELS } from '../store/table.js'
 import { FollowingDecision, operationOnParent } from './following.js'
 import type { Principal } from './principal.js'
-import { type GuardedModel, type Rule, rulesByLevel } from './rules.js'
+import { type GuardedModel, isOnModel, type Rule, rulesByLevel } from './rules.js'
 
 /** The second question: on which records may the caller run the operation? */
 export interface Decision {
@@ -53,7 +53,7 @@ export class DecisionByLevels implements Decision {
   /** A new record has no labels yet, so only other rules can match. */
   get mayAllowNew(): boolean {
     return this.levels.some((level) =>
-      level.some(({ effect, records }) => effect === 'allow' && 'home' in records),
+      level.some((rule) => rule.effect === 'allow' && isOnModel(rule)),
     )
   }
 

@@ -82,6 +82,8 @@ export interface Rule {
   check: Condition
   /** Set where the rule goes on matching whatever becomes of the record. */
   isLasting?: boolean
+  /** Set where `home` stands for a label, which counts only in the caller's tenant. */
+  isConfined?: boolean
 }
 
 /** The caller's rules for one operation on one model, by level. The first level to match decides. */
@@ -210,7 +212,12 @@ class RuleSource {
 /** A host can act as its guests, and must not reach what was shared with them elsewhere. */
 function confinedToHome(rule: Rule): Rule {
   if (!('label' in rule.records)) return rule
-  return { ...rule, records: { home: oneOf(LABELS, [rule.records.label]) } }
+  return { ...rule, records: { home: oneOf(LABELS, [rule.records.label]) }, isConfined: true }
+}
+
+/** Whether a rule is about records by what they hold, and not about some that were singled out. */
+export function isOnModel({ records, isConfined }: Rule): boolean {
+  return 'home' in records && !isConfined
 }
 
 function valueOfVariable({ user, tenant, roles }: Principal, variable: string): Json {

@@ -4,7 +4,7 @@ import { DecisionByLevels, decide } from './decision.js'
 import { operationOnParent, parentOf } from './following.js'
 import { type Gate, gateGrants, mayRun } from './gate.js'
 import { kindOf, type Principal, SUBJECT_KINDS } from './principal.js'
-import type { GuardedModel, Rule } from './rules.js'
+import { type GuardedModel, isOnModel, type Rule } from './rules.js'
 
 // How an answer came about. Each `allowed` is the answer of the code that enforces it.
 
@@ -84,9 +84,9 @@ function candidatesOf(
 ): Candidate<number>[] {
   return levels.flatMap((rules, index) =>
     rules.flatMap((rule) => {
-      const { effect, origin, records } = rule
+      const { effect, origin } = rule
       const isMatch = isMatchedBy(rule)
-      return isMatch || 'home' in records ? [{ level: index + 1, effect, origin, isMatch }] : []
+      return isMatch || isOnModel(rule) ? [{ level: index + 1, effect, origin, isMatch }] : []
     }),
   )
 }

@@ -38,6 +38,8 @@ const SETTINGS = `# Every setting is optional. The first group shows the default
 # outbound:
 #   allow: []             # private addresses that external services may have, such as [loopback]
 # modules: []             # optional built-in modules, such as [graphql]
+# console:
+#   enabled: true         # the admin console, at /console
 # log:
 #   level: info           # debug, info, warn, error or silent
 #   requests: false       # true logs a line for each request
@@ -59,6 +61,8 @@ const SETTINGS = `# Every setting is optional. The first group shows the default
 # tls:                        # HTTPS; paths start from this folder
 #   cert: tls/fullchain.pem
 #   key: tls/privkey.pem
+# backups:
+#   folder: /var/backups/app  # for those made in the console, in place of data/backups
 # metrics:
 #   token: \${METRICS_TOKEN}   # lets Prometheus read /metrics; at least 32 characters
 `

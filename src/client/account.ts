@@ -30,7 +30,7 @@ export class Account {
   #running = new AbortController()
   readonly #ended = new Signal()
   #hasEnded = false
-  readonly #options: ConnectOptions
+  readonly options: ConnectOptions
   readonly #listener: AccountListener
 
   constructor(
@@ -40,7 +40,7 @@ export class Account {
     options: ConnectOptions,
     listener: AccountListener,
   ) {
-    this.#options = options
+    this.options = options
     this.#listener = listener
     const { device } = replica
     this.#running.abort()
@@ -62,7 +62,7 @@ export class Account {
   }
 
   get choice(): VersionChoice {
-    return { versions: this.#options.versions, held: this.replica.held }
+    return { versions: this.options.versions, held: this.replica.held }
   }
 
   /** For a session that another tab has stored. It may end a stop for want of a sign-in. */
@@ -142,7 +142,7 @@ export class Account {
     })
     await this.#end()
     // Others may be using the same key.
-    if (this.#options.apiKey !== undefined) return
+    if (this.options.apiKey !== undefined) return
     const request = { body: {}, token: this.http.session.token, timeout: LOGOUT_TIMEOUT }
     // Unreached, the server lets the session lapse; the device no longer has its tokens.
     await this.http.http.send('/api/auth/logout', request).catch(() => {})

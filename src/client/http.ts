@@ -156,8 +156,9 @@ export class SessionHttp {
     route: string,
     body: object,
     signal: AbortSignal,
+    headers?: Request['headers'],
   ): Promise<Answer> {
-    const answer = await this.send<Answer>(`/api/sync/${route}`, { body, signal })
+    const answer = await this.send<Answer>(`/api/sync/${route}`, { body, signal, headers })
     if (answer?.protocol === PROTOCOL) return answer
     throw new OutstationError('offline', 'Something other than the server answered')
   }

@@ -28,6 +28,10 @@ export interface ManualTransport {
     | { client: string; device: string; epoch?: string; number: number; mutation: QueuedMutation }
     | undefined
   >
+  /** Every write that the server has not yet confirmed, in order. */
+  getQueue(): Promise<{ number: number; mutation: QueuedMutation }[]>
+  /** A model's records as the server last confirmed them, without the queued writes. */
+  getConfirmed(model: string): Promise<Row[]>
   /** Takes the head off the queue, as applied or, with an `error`, as rejected. */
   advance(number: number, error?: { code: string; detail: string; status?: number }): Promise<void>
   /** Stores whole records, and removes others, beneath the queued writes. All or nothing. */
@@ -67,6 +71,18 @@ export function manualTransport(app: Pick<App, 'status'>): ManualTransport {
       return frozen({ client, device, epoch, number, mutation: { ...mutation, createdAt } })
     },
 
+    async getQueue() {
+      const { replica } = host.account()
+      return replica.inTurn(() =>
+        replica.queue.map(({ number, mutation }) => frozen({ number, mutation })),
+      )
+    },
+
+    async getConfirmed(model) {
+      const { replica } = host.account()
+      return replica.inTurn(() => confirmedIn(replica, model))
+    },
+
     advance: async (number, error) =>
       apply((replica) => {
         const [first] = replica.queue
@@ -82,6 +98,11 @@ export function manualTransport(app: Pick<App, 'status'>): ManualTransport {
 
     feed: async (changes) => apply((replica) => ({ changes: parseChanges(replica, changes) })),
   }
+}
+
+function confirmedIn(replica: Replica, name: string): Row[] {
+  const { name: model, extendedBy = [] } = replica.model(name)
+  return [model, ...extendedBy].flatMap((one) => replica.records.allConfirmed(one).map(frozen))
 }
 
 function effectOf(replica: Replica, { mutation, at }: Entry): RecordChanges {

@@ -5,6 +5,7 @@ import { LIMITS } from '../model/limits.js'
 import { accountRoutes } from './account/routes.js'
 import { actionRoutes } from './action-routes.js'
 import { authRoutes } from './auth-routes.js'
+import { consoleRoutes } from './console-routes.js'
 import { allowOrigins } from './cors.js'
 import { dataRoutes } from './data-routes.js'
 import { FailureLog } from './failure-log.js'
@@ -37,6 +38,7 @@ export interface HttpOptions {
   /** The web origins whose pages may call the API. */
   corsOrigins: readonly string[]
   logRequests: boolean
+  servesConsole: boolean
   /** The addresses and ranges whose `X-Forwarded-*` headers are believed. */
   trustedProxies: readonly string[]
   /** Omitted: plain HTTP. */
@@ -70,7 +72,7 @@ export async function createApp(kernel: Kernel, options: HttpOptions): Promise<F
     setCommonHeaders(request, reply)
     done()
   })
-  measureRequests(app, registry)
+  measureRequests(app, registry, kernel.traffic)
   if (options.logRequests) logRequests(app, kernel)
   allowOrigins(app, kernel, options.corsOrigins)
 
@@ -95,7 +97,10 @@ export async function createApp(kernel: Kernel, options: HttpOptions): Promise<F
       for (const addRoutes of options.transports ?? []) addRoutes(scope, kernel, failures)
     })
   })
-  await app.register((pages) => pageRoutes(pages, kernel))
+  await app.register((pages) =>
+    pageRoutes(pages, kernel, options.servesConsole ? '/console' : '/api/docs'),
+  )
+  if (options.servesConsole) await app.register((scope) => consoleRoutes(scope, kernel))
   return app
 }
 

@@ -1,14 +1,22 @@
 import { fileURLToPath } from 'node:url'
 import helmet from '@fastify/helmet'
 import fastifyStatic from '@fastify/static'
-import type { FastifyInstance } from 'fastify'
+import type { FastifyInstance, FastifyReply } from 'fastify'
 import type { Kernel } from '../kernel/kernel.js'
 import { builtFile } from '../store/built-file.js'
 
 const BROWSER_BUNDLES = fileURLToPath(builtFile('browser'))
+const UNSAFE_PATH = /\0|\\|(^|\/)\.|^\/|\/\//
 
-/** What browsers open: each module's pages, and the client SDK for pages that have no bundler. */
-export async function pageRoutes(app: FastifyInstance, kernel: Kernel): Promise<void> {
+/**
+ * What browsers open: each module's pages, and the client SDK for pages that have no bundler.
+ * `home` is where `/` leads if no module has pages.
+ */
+export async function pageRoutes(
+  app: FastifyInstance,
+  kernel: Kernel,
+  home: string,
+): Promise<void> {
   await app.register(helmet, {
     // Where a module's pages load things from is their author's choice; being framed is not.
     contentSecurityPolicy: {
@@ -32,7 +40,7 @@ export async function pageRoutes(app: FastifyInstance, kernel: Kernel): Promise<
 
   app.get('/', (_request, reply) => {
     const [first] = withPages()
-    return reply.redirect(first ? `/apps/${first}/` : '/api/docs')
+    return reply.redirect(first ? `/apps/${first}/` : home)
   })
   app.get('/api/client.js', (_request, reply) => reply.sendFile('client.js', BROWSER_BUNDLES))
 
@@ -44,7 +52,17 @@ export async function pageRoutes(app: FastifyInstance, kernel: Kernel): Promise<
   app.get<{ Params: { module: string; '*': string } }>('/apps/:module/*', ({ params }, reply) => {
     const folder = kernel.runtime.catalog.modules.get(params.module)?.declared.pagesFolder
     const path = params['*']
-    if (!folder || /\0|\\|(^|\/)\.|^\/|\/\//.test(path)) return reply.callNotFound()
-    return reply.sendFile(path === '' || path.endsWith('/') ? `${path}index.html` : path, folder)
+    return sendFileIn(reply, folder, path === '' || path.endsWith('/') ? `${path}index.html` : path)
   })
+}
+
+/** Answers 404 for a hidden file and for a path that could lead out of the folder. */
+export function sendFileIn(
+  reply: FastifyReply,
+  folder: string | undefined,
+  path: string,
+): FastifyReply {
+  if (folder && !UNSAFE_PATH.test(path)) return reply.sendFile(path, folder)
+  reply.callNotFound()
+  return reply
 }

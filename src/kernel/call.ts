@@ -12,6 +12,9 @@ import type { Library } from './library.js'
 import type { LiveModule } from './live.js'
 import type { MailSettings } from './mail/message.js'
 import type { Context, Logger } from './modules/context-types.js'
+import type { Devices } from './monitor/devices.js'
+import type { Traffic } from './monitor/traffic.js'
+import type { Backups } from './native/backups.js'
 import type { Outbound } from './outbound/outbound.js'
 import type { Passwords } from './passwords.js'
 import type { EarlyHashes } from './records/early-hashes.js'
@@ -51,6 +54,9 @@ export interface Runtime extends Directory {
   signIn: SignInSettings
   throttle: Throttle
   outbound: Outbound
+  devices: Devices
+  traffic: Traffic
+  backups: Backups
   /** Absent on a server that sends no mail. */
   mail?: MailSettings
   /** How long a hook or an action may keep a transaction open. */

@@ -15,6 +15,9 @@ import type { Library } from './library.js'
 import type { MailSettings } from './mail/message.js'
 import type { Logger } from './modules/context-types.js'
 import type { LoadedModule } from './modules/order.js'
+import { Devices } from './monitor/devices.js'
+import { Traffic } from './monitor/traffic.js'
+import type { Backups } from './native/backups.js'
 import { Outbound } from './outbound/outbound.js'
 import { type PasswordCost, Passwords } from './passwords.js'
 import { Secrets } from './secrets.js'
@@ -31,6 +34,7 @@ export interface KernelOptions {
   retention: Retention
   jobs: RunnerOptions
   packages: PackageOptions
+  backups: Backups
   /** The private addresses that tenants' URLs may lead to. */
   allowedAddresses: readonly string[]
   passwordCost?: PasswordCost
@@ -48,6 +52,8 @@ export class Kernel {
   private readonly activation: Activation
   private readonly auditRules: AuditRules
   private readonly outbound: Outbound
+  private readonly devices = new Devices()
+  readonly traffic = new Traffic(this.devices)
   private readonly reloadListeners: (() => void)[] = []
   /** Set only on the start that made it up. */
   generatedPassword: string | undefined
@@ -96,6 +102,7 @@ export class Kernel {
     this.callers = new Callers(this.activation)
     this.health = new Health(this.activation)
     this.jobs = new JobRunner(() => this.runtime, options.jobs)
+    this.jobs.listeners.push((_name, outcome) => this.traffic.attempted(outcome))
     store.listen(this.auditRules)
     store.listen(this.callers)
   }
@@ -118,6 +125,7 @@ export class Kernel {
   /** Resolves once no change of the modules is under way. */
   stop(): Promise<void> {
     this.outbound.close()
+    this.traffic.stop()
     return this.activation.stop()
   }
 
@@ -132,6 +140,9 @@ export class Kernel {
       throttle: new Throttle(store, this.secrets),
       auditRules: this.auditRules,
       outbound: this.outbound,
+      devices: this.devices,
+      traffic: this.traffic,
+      backups: this.options.backups,
       library,
       catalog: library.common,
       core: library.common.core,

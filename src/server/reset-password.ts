@@ -10,6 +10,8 @@ import { newCall, type Runtime, transact, type WritingCall } from '../kernel/cal
 import { createContext } from '../kernel/context.js'
 import { Library } from '../kernel/library.js'
 import { describeModule } from '../kernel/modules/load.js'
+import { Devices } from '../kernel/monitor/devices.js'
+import { Traffic } from '../kernel/monitor/traffic.js'
 import { NATIVES } from '../kernel/native/index.js'
 import { Outbound } from '../kernel/outbound/outbound.js'
 import { Passwords } from '../kernel/passwords.js'
@@ -22,6 +24,7 @@ import { parseValue } from '../model/values.js'
 import core from '../modules/core/index.js'
 import { findWhere } from '../store/find.js'
 import { storedOperands, type Table } from '../store/table.js'
+import { backupFolder } from './backup/backup-folder.js'
 import { openDatabase } from './database.js'
 import { type DataPlace, describeDatabase, explaining, readInstalled } from './existing-database.js'
 import { signInSettings } from './sign-in-settings.js'
@@ -76,6 +79,7 @@ export async function resetPassword(place: DataPlace, reset: PasswordReset): Pro
   const { store, secretKey } = await openDatabase({ ...place, log })
   try {
     const secrets = new Secrets(secretKey)
+    const devices = new Devices()
     // Not `Kernel.start`, which would migrate.
     const runtime: Runtime = {
       store,
@@ -86,6 +90,9 @@ export async function resetPassword(place: DataPlace, reset: PasswordReset): Pro
       firstTenant,
       createContext,
       outbound: new Outbound([]),
+      devices,
+      traffic: new Traffic(devices),
+      backups: backupFolder(place),
       core: catalog.core,
       secrets,
       throttle: new Throttle(store, secrets),

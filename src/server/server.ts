@@ -11,7 +11,9 @@ import type { AnyModule } from '../kernel/modules/module-types.js'
 import type { LoadedModule } from '../kernel/modules/order.js'
 import type { PasswordCost } from '../kernel/passwords.js'
 import { messageOf } from '../model/errors.js'
+import consoleModule from '../modules/console/index.js'
 import core from '../modules/core/index.js'
+import { backupFolder } from './backup/backup-folder.js'
 import { createDataFolder, openDatabase } from './database.js'
 import { mailSettingsOf } from './mail-settings.js'
 import { loadTransports } from './optional-modules.js'
@@ -70,6 +72,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
         folder: join(dataFolder, 'modules'),
         importer: () => moduleImporter(moduleApi, join(dataFolder, 'cache')),
       },
+      backups: backupFolder(options, options.project),
       allowedAddresses: settings.outbound.allow,
       passwordCost: options.passwordCost,
       mail: mailSettingsOf(settings),
@@ -79,6 +82,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     const app = await createApp(kernel, {
       corsOrigins: settings.cors.origins,
       logRequests: settings.log.requests,
+      servesConsole: settings.console.enabled,
       trustedProxies: settings.trustProxy,
       certificate: tls?.certificate,
       metricsToken: settings.metrics.token,
@@ -88,6 +92,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
 
     const url = await listen(app, settings)
     await kernel.jobs.start()
+    kernel.traffic.start()
 
     return {
       url,
@@ -110,10 +115,18 @@ async function loadModules({
   project,
   modules = [],
   dataFolder,
+  settings,
 }: ServerOptions): Promise<LoadedModule[]> {
   const folder = process.cwd()
+  const builtIn = settings.console.enabled ? [core, consoleModule] : [core]
   return [
-    describeModule(core, { source: 'the built-in module core', folder, isBuiltIn: true }),
+    ...builtIn.map((module) =>
+      describeModule(module, {
+        source: `the built-in module ${module.name}`,
+        folder,
+        isBuiltIn: true,
+      }),
+    ),
     ...(project ? await loadProjectModules(project, moduleApi, join(dataFolder, 'cache')) : []),
     ...modules.map((module) =>
       describeModule(module, { source: `module ${module?.name}`, folder }),

@@ -77,6 +77,8 @@ const settingsShape = section({
     )
     .nullish()
     .transform((names) => names ?? []),
+  console: section({ enabled: fromText(z.boolean()).default(true) }),
+  backups: section({ folder: z.string().min(1).optional() }),
   cors: section({ origins: z.array(webOrigin).default([]) }),
   outbound: section({ allow: z.array(addressRange).default([]) }),
   log: section({

@@ -48,9 +48,11 @@ export class LiveUpdates implements CommitListener {
         quietUntil = page.position
         // What was committed or reloaded since the snapshot has woken nobody.
         if (page.position < this.lastPosition || timesLostTrack !== this.timesLostTrack) continue
+        page.device?.beginWait()
         const woken = await new Promise<number>((resolve) => {
           sleeper = this.putToSleep(page, resolve)
         })
+        page.device?.endWait()
         sleeper = undefined
         quietUntil = Math.max(quietUntil, woken)
       }

@@ -46,6 +46,8 @@ async function readPage(
   })
 
   const { protocol, processed, outcomes } = await loadReceipt(call, request)
+  const device = call.runtime.devices.seen(call, request.device ?? request.client)
+  device.pulled(subscriptions.length, !more)
   const rest: Omit<PullResponse, 'changes'> = {
     protocol,
     epoch: call.runtime.store.epoch,
@@ -63,6 +65,7 @@ async function readPage(
     position,
     call,
     subscriptions,
+    device,
     changes,
   }
 }

@@ -1,6 +1,7 @@
 import { affectedBy, EVERYONE } from '../access/load-principal.js'
 import { runAction } from '../kernel/actions.js'
 import { atVersions, type Call, transact, type WritingCall } from '../kernel/call.js'
+import type { DeviceState } from '../kernel/monitor/devices.js'
 import { loadReadable } from '../kernel/records/authorize.js'
 import { createRecord } from '../kernel/records/create.js'
 import { deleteRecord } from '../kernel/records/delete.js'
@@ -41,8 +42,9 @@ export async function push(outer: Call, input: unknown): Promise<PushResponse> {
   requireMember(outer)
   const request = parseMessage(pushShape, input)
 
-  const device = clientKey(outer, request.device ?? request.client)
-  return transact({ ...asQueued(outer, request), device }, async (call) => {
+  const deviceId = request.device ?? request.client
+  const device = clientKey(outer, deviceId)
+  const response = await transact({ ...asQueued(outer, request), device }, async (call) => {
     // Saving this receipt would cover up the client's confirmed writes that the server has lost.
     if (request.epoch !== undefined && request.epoch !== call.runtime.store.epoch) {
       throw new OutstationError('new_epoch', 'The server may have lost writes. Pull first')
@@ -80,6 +82,21 @@ export async function push(outer: Call, input: unknown): Promise<PushResponse> {
     const { protocol, processed, outcomes } = receipt
     return { protocol, processed, outcomes }
   })
+  noteRejection(outer.runtime.devices.seen(outer, deviceId), request.mutations, response)
+  return response
+}
+
+function noteRejection(
+  device: DeviceState,
+  mutations: readonly Record<string, unknown>[],
+  { outcomes }: PushResponse,
+): void {
+  const { number, error } = outcomes.findLast((outcome) => outcome.error) ?? {}
+  const mutation = mutations.find((sent) => sent.number === number)
+  if (!mutation || !error) return
+  const parts = [mutation.action ?? mutation.model, mutation.action ? undefined : mutation.op]
+  const operation = parts.filter((part) => typeof part === 'string').join('.')
+  device.rejected({ operation, code: error.code, detail: error.detail })
 }
 
 /** Queued writes were made for the versions that the client holds, even if its app now asks for others. */

@@ -1,6 +1,7 @@
 import { auditReads } from '../kernel/audit/audit.js'
 import type { Call } from '../kernel/call.js'
 import type { LiveModel } from '../kernel/live.js'
+import type { DeviceState } from '../kernel/monitor/devices.js'
 import type { Part } from './page-parts.js'
 import type { Subscription } from './subscription.js'
 
@@ -12,6 +13,8 @@ export interface Reading {
   position: number
   call: Call
   subscriptions: readonly Subscription[]
+  /** Of a pull. */
+  device?: DeviceState
   /** The records in it. */
   changes: readonly Pick<Part, 'model' | 'records'>[]
 }

@@ -15,7 +15,13 @@ const OPEN_TO_ANYONE = [
 /** On records that are somebody else's. */
 const OPEN_TO_MEMBERS = [
   ...OPEN_TO_ANYONE,
-  ...['core/tenant.read', 'core/user.read', 'core/myTenants', 'core/setDefaultTenant'],
+  ...[
+    'core/tenant.read',
+    'core/user.read',
+    'core/myTenants',
+    'core/myRights',
+    'core/setDefaultTenant',
+  ],
   ...['core/listSessions', 'core/endSession'],
   ...['core/createApiKey', 'core/listApiKeys', 'core/revokeApiKey'],
   ...['core/beginTotp', 'core/confirmTotp', 'core/totpStatus', 'core/disableTotp'],
@@ -61,6 +67,7 @@ async function setUp() {
     'core/attachment': { module: 'fieldwork' },
     'core/execution': { name: 'new', operation: 'fieldwork/site.read' },
     'core/service': {},
+    'console/note': { text: 'new' },
     'fieldwork/site': { name: 'new' },
     'fieldwork/job': { title: 'new' },
   }
@@ -70,6 +77,7 @@ async function setUp() {
     'core/signInPolicy',
     'core/attachment',
     'core/execution',
+    'console/note',
     'fieldwork/job',
   ]) {
     await admin.data(name).create(samples[name])

@@ -154,7 +154,10 @@ test('a token is used as it is, a code is asked for, and only operators get in',
   const { admin, succeed, fail } = await operatorForTest()
   const other = await admin.createTenant('other')
   const listed = await succeed(['list', '--json'], { env: { OUTSTATION_TOKEN: admin.token } })
-  expect(JSON.parse(listed)).toMatchObject([{ name: 'core', origin: 'built-in' }])
+  expect(JSON.parse(listed)).toMatchObject([
+    { name: 'console', origin: 'built-in' },
+    { name: 'core', origin: 'built-in' },
+  ])
   const env = { OUTSTATION_TENANT: 'other', OUTSTATION_PASSWORD: other.password }
   expect(await fail(['list'], { env })).toContain("Only the server's operators")
 

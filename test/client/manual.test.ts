@@ -113,3 +113,14 @@ test('a carried write names its device and record, and claims no unseen revision
   expect(await app.rejected()).toMatchObject([{ error: { code: 'conflict' } }])
   expect(await jobs.get(job.id)).toMatchObject({ title: 'Theirs' })
 })
+
+test('the queue and the confirmed records beneath it can be looked at', async () => {
+  const { app, local, job, goOnline } = await setUp()
+  const { getQueue, getConfirmed } = manualTransport(app)
+  await local.update(job.id, { title: 'Queued' })
+
+  expect(await getQueue()).toMatchObject([{ number: 1, mutation: { op: 'update', id: job.id } }])
+  expect(await getConfirmed(model)).toMatchObject([{ title: job.title }])
+  await goOnline()
+  expect([await getQueue(), await getConfirmed(model)]).toMatchObject([[], [{ title: 'Queued' }]])
+})

@@ -1,5 +1,5 @@
 import { once } from 'node:events'
-import { remote } from 'outstation/client/remote'
+import { remote, request } from 'outstation/client/remote'
 import { expect, onTestFinished, test } from 'vitest'
 import WebSocket from 'ws'
 import { advanceClock } from '../support/clock.js'
@@ -207,4 +207,36 @@ test('a window is audited when its records are sent, and a misspelt key is refus
     window: { model: JOB },
   })
   expect(status).toBe(401)
+})
+
+test('a collection in another of the tenants reads, writes and follows only that one', async () => {
+  const { server, ana, app, online } = await onlineForTest()
+  const host = await server.admin.createTenant('Süd')
+  await ana.call('core/join', {
+    token: (await host.call('core/invite', { email: 'a@b.test' })).token,
+  })
+  const abroad = remote(app, JOB, { tenant: 'Süd' })
+  const { shows } = watch(abroad.live({ sort: ['title'] }))
+
+  expect(await abroad.create({ title: 'x' })).toMatchObject({ tenant: host.tenant.id })
+  await shows('x')
+  await host.data(JOB).create({ title: 'y', assignee: ana.id })
+  await shows('xy')
+  expect([await abroad.count(), await online.count()]).toEqual([2, 5])
+  await expect(remote(app, JOB, { tenant: 'elsewhere' }).list()).rejects.toMatchObject({
+    status: 403,
+  })
+})
+
+test('request reaches any route of the server and no other, and outlasts its token', async () => {
+  const { ana, app, server } = await onlineForTest()
+  advanceClock(2 * 3600)
+  const me = await request(app, '/api/auth/me')
+  expect((await me.json()).user.id).toBe(ana.id)
+  await expect(request(app, '/metrics')).rejects.toMatchObject({ code: 'forbidden' })
+  for (const path of ['api/health', '@127.0.0.1/', '//127.0.0.1/', '/\\127.0.0.1/']) {
+    await expect(request(app, path)).rejects.toMatchObject({ errors: { path: {} } })
+  }
+  await server.stop()
+  await expect(request(app, '/api/health')).rejects.toMatchObject({ code: 'offline' })
 })

@@ -160,7 +160,7 @@ test('an execution lends nothing but its one call', async () => {
   const { admin } = server
   const deputy = await admin.createUser({ login: 'deputy', roles: ['admin'] })
   const ofOperator = await save(admin, 'core/listModules')
-  expect((await run(admin, ofOperator)).items).toHaveLength(2)
+  expect((await run(admin, ofOperator)).items).toHaveLength(3)
   await expect(run(deputy, ofOperator)).rejects.toMatchObject({ status: 403 })
 
   const executions = deputy.data('core/execution')

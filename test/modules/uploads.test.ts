@@ -32,7 +32,10 @@ test('a module is private to its tenant until it is released, and again after', 
   expect(body).toEqual({ ...named('1.0.0'), released: false })
   const note = await other.data('notes/note').create({ text: 'Kept' })
   expect(await failure(admin.call('notes/which'))).toBe('404 There is no action notes/which')
-  expect((await admin.request('GET', '/api/modules')).body.items).toHaveLength(1)
+  expect((await admin.request('GET', '/api/modules')).body.items).toMatchObject([
+    { name: 'core' },
+    { name: 'console' },
+  ])
 
   await admin.call('core/releaseModule', named('1.0.0'))
   expect(await admin.call('notes/which')).toBe('1.0.0')
@@ -205,7 +208,7 @@ test('an upload, with its libraries and logo, outlasts a restart and its unpacke
   await server.start()
 
   expect(readdirSync(join(dataFolder, 'modules'))).toHaveLength(1)
-  const [, module] = (await admin.request('GET', '/api/modules')).body.items
+  const [, , module] = (await admin.request('GET', '/api/modules')).body.items
   expect(module).toMatchObject({ description: 'From a library', isPrivate: true })
   const logo = await admin.request('GET', module.logo)
   expect(logo.headers.get('content-type')).toBe('image/svg+xml')
@@ -227,7 +230,7 @@ test('an upload that no longer fits is left out at the start, reported, and can 
   expect(await failure(admin.call('notes/which'))).toMatch(/^404/)
   expect((await anonymous.request('GET', '/api/health')).body.status).toBe('degraded')
   const { items } = await admin.call('core/listModules')
-  expect(items[1]).toMatchObject({
+  expect(items[2]).toMatchObject({
     version: '2.0.0',
     error: expect.stringContaining('uses base@*'),
   })
@@ -299,4 +302,18 @@ test('models are made and changed through the API, and a push does not undo that
   expect((await push(admin, packageOf(notes('1.1.0')), `?pulled=${edit}`)).status).toBe(200)
   expect((await push(admin, archive, '?force=true')).status).toBe(200)
   expect((await admin.data('notes@1.0.0/note').list())[0]).not.toHaveProperty('pinned')
+})
+
+test('a version with no code can start from the models of another, and one with code cannot', async () => {
+  const { admin } = await twoTenants()
+  const model = { fields: { name: { kind: 'text' } } }
+  await admin.call('core/createModule', { name: 'crm' })
+  await admin.call('core/setModel', { module: 'crm', version: '1.0.0', name: 'lead', model })
+  await admin.data('crm/lead').create({ name: 'Ada' })
+  await admin.call('core/createModule', { name: 'crm', version: '2.0.0', from: '1.0.0' })
+  expect(await admin.data('crm@2/lead').list()).toMatchObject([{ name: 'Ada' }])
+
+  await push(admin, packageOf(notes('1.0.0')))
+  const copy = admin.call('core/createModule', { name: 'notes', version: '2.0.0', from: '1.0.0' })
+  expect(await failure(copy)).toMatch(/^400 from has code/)
 })

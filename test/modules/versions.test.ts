@@ -28,7 +28,10 @@ test("a request gets the version that it names, else the tenant's, else the newe
   await admin.data('core/attachment').update(attachment.id, { enabled: false })
   expect(await failure(admin.data('crawler/page').list())).toMatch(/^404 There is no model/)
   const { items } = (await admin.request('GET', '/api/modules')).body
-  expect(items.filter(({ isAttached }) => isAttached).map(({ name }) => name)).toEqual(['core'])
+  expect(items.filter(({ isAttached }) => isAttached).map(({ name }) => name)).toEqual([
+    'core',
+    'console',
+  ])
 })
 
 test('an attachment is checked, is for administrators, and gives its tenant settings', async () => {

@@ -21,6 +21,7 @@ function repositoryForTest() {
     'src/cli/main.ts': "export const word = 'built'",
     ...Object.fromEntries(OTHER_ENTRIES.map((entry) => [`src/${entry}.ts`, 'export {}'])),
     'src/client/bundle.ts': 'export const client = 1',
+    'console/index.html': '<!doctype html>',
     'examples/fieldwork/start.js': EXAMPLE,
   })
   for (const name of ['package.json', 'tsconfig.json', 'scripts']) {

@@ -46,7 +46,7 @@ afterAll(() => rmSync(workspace, { recursive: true, force: true }))
 /** Packs a copy of the repository that has never been built, so `prepare` has to do it. */
 function pack(copy: string) {
   const sources = ['package.json', 'package-lock.json', 'tsconfig.json', '.gitignore', 'LICENSE']
-  for (const name of [...sources, 'src', 'scripts', 'docs']) {
+  for (const name of [...sources, 'src', 'console', 'scripts', 'docs']) {
     cpSync(join(REPOSITORY, name), join(copy, name), { recursive: true })
   }
   symlinkSync(join(REPOSITORY, 'node_modules'), join(copy, 'node_modules'))
@@ -78,6 +78,9 @@ test('init and serve work from the tarball', async () => {
   expect(await admin.data('todo/task').create({ title: 'Packed' })).toMatchObject({ done: false })
   const client = await server.anonymous.request('GET', '/api/client.js')
   expect(client.body).toContain('indexedDbStore')
+  const page = await server.anonymous.request('GET', '/console')
+  const [script] = /\/console\/assets\/[^"]+\.js/.exec(page.body)
+  expect((await server.anonymous.request('GET', script)).body).toContain('outstation-console')
 })
 
 test.each(Object.keys(manifest.exports))('the entry %s can be imported', async (entry) => {

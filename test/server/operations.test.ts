@@ -60,6 +60,7 @@ test('an item says what the operation is and where to call it', async () => {
   const operations = await operationsOf((await workshopForTest()).member)
   expect(operations['workshop/tool.update']).toEqual({
     name: 'workshop/tool.update',
+    reach: 'all',
     type: 'model',
     module: 'workshop',
     model: 'workshop/tool',

@@ -1,24 +1,9 @@
-import { existsSync } from 'node:fs'
-import { delimiter, join } from 'node:path'
 import { type Browser, chromium } from 'playwright-core'
+import { chromiumPath, QUIET_FLAGS } from './chromium.js'
 
-const PROGRAM_NAMES = ['chromium', 'chromium-browser', 'google-chrome']
+export { chromiumPath }
+
 const MISSING = 'Chromium was not found on PATH'
-
-// Without these, Chromium calls its maker's servers at every start.
-const QUIET_FLAGS = [
-  '--disable-gpu',
-  '--disable-quic',
-  '--no-first-run',
-  '--disable-background-networking',
-  '--disable-component-update',
-  '--disable-sync',
-]
-
-export const chromiumPath: string | undefined = (process.env.PATH ?? '')
-  .split(delimiter)
-  .flatMap((folder) => PROGRAM_NAMES.map((name) => join(folder, name)))
-  .find((path) => existsSync(path))
 
 // On import, so that no suite can pass CI by way of `describe.skipIf(!chromiumPath)`.
 if (!chromiumPath) {

@@ -8,7 +8,7 @@ export const APP = 'https://app.example.com/signed-in'
 const CLIENT_SECRET = 'the secret of the client'
 
 /** A real OpenID provider on the loopback address. `accounts` holds the claims by subject. */
-export async function providerForTest(accounts) {
+export async function providerForTest(accounts, redirectUri = APP) {
   const server = createServer().listen(0, '127.0.0.1')
   await once(server, 'listening')
   const stop = () => {
@@ -21,7 +21,9 @@ export async function providerForTest(accounts) {
   const warn = vi.spyOn(console, 'warn').mockImplementation(() => {})
   onTestFinished(() => warn.mockRestore())
   const provider = new Provider(issuer, {
-    clients: [{ client_id: 'outstation', client_secret: CLIENT_SECRET, redirect_uris: [APP] }],
+    clients: [
+      { client_id: 'outstation', client_secret: CLIENT_SECRET, redirect_uris: [redirectUri] },
+    ],
     claims: { email: ['email', 'email_verified'], profile: ['name', 'groups', 'org'] },
     cookies: { keys: ['for a test'] },
     features: { devInteractions: { enabled: false } },
@@ -66,7 +68,7 @@ export async function providerForTest(accounts) {
     issuer,
     clientId: 'outstation',
     clientSecret: CLIENT_SECRET,
-    redirectUris: [APP],
+    redirectUris: [redirectUri],
   }
   return { settings, visit, stop }
 }

@@ -9,14 +9,19 @@ import { type Request, withChoice } from '../http.js'
 import { LiveWindow } from '../live.js'
 import { frozen } from '../records.js'
 import type { Collection } from '../types.js'
+import { choiceFor, headersFor, type RemoteOptions } from './place.js'
 import { criteriaOf, fetchWindow, RemoteSource } from './source.js'
 
 /** Nothing of it is stored or queued. Each call comes after the writes that are in the queue. */
-export function createRemoteCollection(host: Host, model: string): Collection {
+export function createRemoteCollection(
+  host: Host,
+  model: string,
+  place: RemoteOptions,
+): Collection {
   async function read(window: Omit<WindowQuery, 'model'>): Promise<WindowResponse> {
     const account = host.account()
     await account.sendQueue()
-    return fetchWindow(account, { ...window, model }, account.signal)
+    return fetchWindow(account, { ...window, model }, place, account.signal)
   }
 
   async function write<Answer>(path: string, request: Request): Promise<Answer> {
@@ -24,8 +29,9 @@ export function createRemoteCollection(host: Host, model: string): Collection {
     await account.sendQueue()
     const address = `/api/data/${model.split('/').map(encodeURIComponent).join('/')}${path}`
     return frozen(
-      await account.http.send<Answer>(withChoice(address, account.choice), {
+      await account.http.send<Answer>(withChoice(address, choiceFor(account, place)), {
         ...request,
+        headers: { ...request.headers, ...headersFor(place) },
         signal: account.signal,
       }),
     )
@@ -60,7 +66,7 @@ export function createRemoteCollection(host: Host, model: string): Collection {
     },
 
     live: (query = {}) =>
-      new LiveWindow(query, (rest) => new RemoteSource(host, { model, ...rest })),
+      new LiveWindow(query, (rest) => new RemoteSource(host, { model, ...rest }, place)),
 
     isPending: () => false,
 

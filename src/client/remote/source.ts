@@ -8,6 +8,7 @@ import { type Contents, type Criteria, noContents, type Range, type WindowSource
 import { frozen } from '../records.js'
 import { Schedule } from '../schedule.js'
 import { pausedError } from '../tabs/lead.js'
+import { choiceFor, headersFor, type RemoteOptions } from './place.js'
 
 /** A copy. JSON would drop a test for `undefined`, and the filter would then match too much. */
 export function criteriaOf({
@@ -24,10 +25,13 @@ export function criteriaOf({
 export async function fetchWindow(
   account: Account,
   window: WindowQuery,
+  place: RemoteOptions,
   signal: AbortSignal,
 ): Promise<WindowResponse> {
-  const request = { protocol: PROTOCOL, ...account.choice, window }
-  return frozen(await account.http.ask<WindowResponse>('window', request, signal))
+  const request = { protocol: PROTOCOL, ...choiceFor(account, place), window }
+  return frozen(
+    await account.http.ask<WindowResponse>('window', request, signal, headersFor(place)),
+  )
 }
 
 /** A window's rows from the server: fetched once, then replaced whenever the server has others. */
@@ -45,8 +49,10 @@ export class RemoteSource implements WindowSource {
   fetching: Promise<void> | undefined
   readonly #host: Host
   readonly #query: Criteria & { model: string }
+  readonly #place: RemoteOptions
 
-  constructor(host: Host, query: Criteria & { model: string }) {
+  constructor(host: Host, query: Criteria & { model: string }, place: RemoteOptions) {
+    this.#place = place
     this.#host = host
     this.#query = query
   }
@@ -98,7 +104,7 @@ export class RemoteSource implements WindowSource {
         this.#account = account
         if (account.signal.aborted) throw pausedError()
         const window = { model: this.#query.model, ...criteriaOf(this.#query), offset, limit }
-        const answer = await fetchWindow(account, window, attempt.signal)
+        const answer = await fetchWindow(account, window, this.#place, attempt.signal)
         if (!attempt.signal.aborted) this.#receive(account, window, answer)
       } catch (error) {
         if (!attempt.signal.aborted) this.#fail(error as OutstationError)
@@ -110,9 +116,11 @@ export class RemoteSource implements WindowSource {
   }
 
   #receive(account: Account, window: WindowQuery, answer: WindowResponse): void {
-    const { socket, http, choice } = account
+    const { socket, http } = account
+    const choice = choiceFor(account, this.#place)
+    const caller = { token: http.session.token, tenant: this.#place.tenant }
     const { records, next, digest } = answer
-    const request = { protocol: PROTOCOL, ...choice, window, digest, token: http.session.token }
+    const request = { protocol: PROTOCOL, ...choice, ...caller, window, digest }
     this.#withdraw = socket.watch<WindowResponse>(request, {
       onPage: (page) => this.#receive(account, window, frozen(page)),
       onLost: (mayPassSoon) => this.#schedule.afterLostSocket(mayPassSoon),

@@ -55,8 +55,10 @@ export function openApiDocument(call: Call): object {
 
 /** The project's own modules come before `core`: they are what a reader came for. */
 function modulePaths(call: Call, schemas: SchemaComponents): Route[] {
+  const { modules } = call.runtime.catalog
+  const rankOf = (module: string): number => (modules.get(module)?.declared.isBuiltIn ? 1 : 0)
   return describeOperations(call)
-    .sort((a, b) => Number(a.module === 'core') - Number(b.module === 'core'))
+    .sort((a, b) => rankOf(a.module) - rankOf(b.module))
     .flatMap((described) => {
       if (described.type === 'action') return actionPath(described, schemas)
       if (described.type !== 'model') return endpointPath(described)

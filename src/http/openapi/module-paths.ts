@@ -42,6 +42,7 @@ const MODULE = objectOf({
   uses: { type: 'object', additionalProperties: TEXT },
   settings: { type: ['object', 'null'], description: 'A JSON Schema.' },
   logo: orNull(TEXT),
+  consolePages: listOf(objectOf({ name: TEXT, label: TEXT, script: TEXT })),
 })
 
 export const CATALOGUE_PATH: Route = {

@@ -1,3 +1,4 @@
+import { REACHES } from '../../access/reach.js'
 import { ID, listOf, objectOf, orNull, TEXT } from '../../kernel/describe/json-schema.js'
 import { VERBS } from '../../kernel/live.js'
 import { LIMITS } from '../../model/limits.js'
@@ -22,6 +23,7 @@ const OPERATION = objectOf(
     module: TEXT,
     model: TEXT,
     operation: { ...TEXT, enum: VERBS },
+    reach: { ...TEXT, enum: REACHES },
     action: TEXT,
     category: orNull(TEXT),
     handles: orNull(TEXT),

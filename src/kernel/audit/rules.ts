@@ -5,13 +5,13 @@ import type { Change, CommitListener, PendingChange, Reader } from '../../store/
 
 const RULE = 'core/auditRule'
 
-const MODULE_CHANGE =
-  /^core\/((push|create|release|unrelease|remove)Module|setModel|allowOwnerRequests)$/
+const ALWAYS_AUDITED_ACTION =
+  /^core\/((push|create|release|unrelease|remove)Module|setModel|allowOwnerRequests|(create|delete)Backup)$/
 
-/** Changes to accounts, permissions and modules, and to these rules. */
+/** Changes to accounts, permissions, modules and backups, and to these rules. */
 export function isAlwaysAudited(operation: string): boolean {
   if (!operation.startsWith('core/')) return false
-  return /\.(create|update|delete)$/.test(operation) || MODULE_CHANGE.test(operation)
+  return /\.(create|update|delete)$/.test(operation) || ALWAYS_AUDITED_ACTION.test(operation)
 }
 
 /** Every tenant's `core/auditRule` records, in memory, since each request has to ask. */

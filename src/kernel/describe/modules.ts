@@ -1,8 +1,9 @@
 import { hasFullControl } from '../../access/gate.js'
 import type { Call } from '../call.js'
 import type { LiveModule } from '../live.js'
+import { qualify } from '../modules/names.js'
 import type { JsonSchema } from './json-schema.js'
-import { requireSignedIn } from './operations.js'
+import { isOffered, requireSignedIn } from './operations.js'
 import { schemaFromZod } from './zod-schema.js'
 
 export interface ModuleDescription {
@@ -18,6 +19,8 @@ export interface ModuleDescription {
   uses: Record<string, string>
   settings: JsonSchema | null
   logo: string | null
+  /** Those that the caller is offered. `script` is an address on this server. */
+  consolePages: { name: string; label: string; script: string }[]
 }
 
 /** The versions that the caller can name. Administrators also see those that they could attach. */
@@ -42,6 +45,24 @@ export function describeModules(call: Call): ModuleDescription[] {
       uses: Object.fromEntries(used),
       settings: settings ? schemaFromZod(settings, 'input') : null,
       logo: logoFile ? `/api/modules/${name}/${version}/logo` : null,
+      consolePages: consolePagesOf(call, module),
     }
   })
+}
+
+/** A browser loads a script without a token, so a private version, which is not public, has none. */
+function consolePagesOf(
+  { principal, runtime }: Call,
+  { name: module, version, declared }: LiveModule,
+): ModuleDescription['consolePages'] {
+  if (declared.privateTo !== undefined) return []
+  const mayUse = (needs: string): boolean => {
+    const operation = runtime.catalog.operations.get(qualify(module, needs))
+    return operation !== undefined && isOffered(principal, operation)
+  }
+  return Object.entries(declared.consolePages)
+    .filter(([, { needs }]) => needs === undefined || mayUse(needs))
+    .map(([name, { label, script }]) => {
+      return { name, label, script: `/console/module-files/${module}/${version}/${script}` }
+    })
 }

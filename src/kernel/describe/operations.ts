@@ -1,6 +1,7 @@
 import { decide } from '../../access/decision.js'
 import { mayRun } from '../../access/gate.js'
 import type { Principal } from '../../access/principal.js'
+import { type Reach, reachOf } from '../../access/reach.js'
 import { viewOf } from '../../access/view.js'
 import { entryOf } from '../../model/memo.js'
 import type { ModelSpec } from '../../model/schema.js'
@@ -36,6 +37,7 @@ export interface ModelDescription extends Described {
   type: 'model'
   model: string
   operation: Verb
+  reach: Reach
 }
 
 export interface ActionDescription extends Described {
@@ -113,6 +115,7 @@ function describeVerb(
     module: model.module.name,
     model: model.name,
     operation,
+    reach: reachOf(principal, model, operation),
     label: `${label} ${model.label ?? withoutModule(model.name)}`,
     description: model.description ?? null,
     ...schemas(viewOf(principal, model).spec),

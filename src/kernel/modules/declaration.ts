@@ -240,6 +240,14 @@ export const corsShape = z.union(
   "must be '*', 'none' or a list of origins such as https://app.example.com",
 )
 
+const consolePage = z.strictObject({
+  label: z.string().min(1).max(100),
+  script: z
+    .string()
+    .regex(/^([\w-][\w.-]*\/)*[\w-][\w.-]*\.m?js$/, 'must be a path such as console/map.js'),
+  needs: z.string().max(200).optional(),
+})
+
 const declaration = z.strictObject({
   name: moduleName,
   version: moduleVersion,
@@ -252,6 +260,7 @@ const declaration = z.strictObject({
   logo: z.union([z.string(), z.instanceof(URL)]).optional(),
   cors: corsShape.optional(),
   pages: z.union([z.string(), z.instanceof(URL)]).optional(),
+  consolePages: z.record(identifier(64), consolePage).default({}),
   hooks: z.array(z.record(z.string(), z.partialRecord(z.enum(HOOK_NAMES), callable.optional()))),
   actions: z.array(z.record(identifier(64), action)),
   jobs: z.array(z.record(identifier(64), job)),

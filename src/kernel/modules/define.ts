@@ -14,6 +14,14 @@ export function extensionPoint<Implementation>(
   return described as ExtensionPoint<Implementation>
 }
 
+interface ConsolePage {
+  label: string
+  /** A JavaScript module in `pages` whose default export draws the page. */
+  script: string
+  /** Only those who may run this operation are offered the page. Default: every member. */
+  needs?: string
+}
+
 export interface ModuleOptions<Name, Declared, Uses, Settings, Points, Events> {
   name: Name
   version: string
@@ -29,6 +37,8 @@ export interface ModuleOptions<Name, Declared, Uses, Settings, Points, Events> {
   events?: Events
   /** A folder of static files to serve at `/apps/NAME/`, relative to the module's file. */
   pages?: string | URL
+  /** Pages for the admin console, by the name that they have in its links. */
+  consolePages?: Record<string, ConsolePage>
   /** An SVG or PNG file, relative to the module's file. */
   logo?: string | URL
   /** The web origins whose pages may call its routes. Default: the setting `cors.origins`. */

@@ -80,6 +80,12 @@ export function describeModule(module: unknown, origin: Origin): LoadedModule {
     if (pagesFolder && !statSync(pagesFolder, { throwIfNoEntry: false })?.isDirectory()) {
       throw new Error(`pages: ${pagesFolder} is not a folder`)
     }
+    for (const [name, { script }] of Object.entries(declared.consolePages)) {
+      if (pagesFolder && existsSync(join(pagesFolder, script))) continue
+      throw new Error(
+        `consolePages.${name}.script: ${script} is not in the folder that pages names`,
+      )
+    }
     const isImage = (file: string): boolean | undefined =>
       /\.(svg|png)$/.test(file) && statSync(file, { throwIfNoEntry: false })?.isFile()
     if (logoFile && !isImage(logoFile)) throw new Error(`logo: ${logoFile} is no .svg or .png file`)

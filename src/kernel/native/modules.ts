@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import { OutstationError } from '../../model/errors.js'
+import { fieldError, OutstationError } from '../../model/errors.js'
 import { newId } from '../../model/ids.js'
 import type { Call } from '../call.js'
 import {
@@ -71,15 +71,25 @@ export const MODULE_ACTIONS = {
       name: moduleName,
       version: moduleVersion.default('1.0.0'),
       uses: usesShape,
+      from: moduleVersion
+        .optional()
+        .describe('A version with no code, whose models it starts with.'),
       tenant: z.string().max(100).optional().describe("Its tenant's name. Default: yours."),
     }),
     async run({ name, version, uses, ...rest }, call) {
       const tenant = rest.tenant ? await tenantNamed(call, rest.tenant) : call.principal.tenant
-      const edited = { id: newId(), models: {}, uses }
       await changeUploads(call, {
         plan(uploads) {
           if (uploads.some(isNamed({ name, version }))) {
             throw new OutstationError('taken', `${labelOf({ name, version })} exists already`)
+          }
+          const start = rest.from
+            ? modelsToCopy(findUpload(uploads, { name, version: rest.from }))
+            : undefined
+          const edited = {
+            id: newId(),
+            models: start?.models ?? {},
+            uses: { ...start?.uses, ...uses },
           }
           return [...uploads, { name, version, tenant, released: false, digest: null, edited }]
         },
@@ -151,6 +161,11 @@ function edit(
       return withUpload(uploads, { ...upload, ...(await changesTo(upload)) })
     },
   })
+}
+
+function modelsToCopy({ digest, edited }: Upload): Edited {
+  if (edited && digest === null) return edited
+  throw fieldError('from', 'has_code', 'has code, which a copy would lack. Push the new version')
 }
 
 function declaredBy({ runtime }: Call, upload: Upload): Omit<Edited, 'id'> {

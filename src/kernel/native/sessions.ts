@@ -1,14 +1,19 @@
 import { z } from 'zod'
 import { OutstationError } from '../../model/errors.js'
+import { parseFilter } from '../../model/filter.js'
 import type { Row } from '../../model/schema.js'
+import { BY_ID } from '../../model/sort.js'
 import { auditIn } from '../audit/audit.js'
 import { managedMember, ownAccount } from '../auth/accounts.js'
 import { sessionsOf } from '../auth/end-sessions.js'
 import { shortText } from '../auth/inputs.js'
 import { hasLapsed } from '../auth/session.js'
 import { type Call, transact } from '../call.js'
+import { reference } from '../modules/reference.js'
 import { SESSIONS } from '../system-tables.js'
 import { nativeAction } from './define.js'
+
+const SESSIONS_LISTED = 200
 
 const sessionShape = z.object({
   id: z.string(),
@@ -29,6 +34,31 @@ export const SESSION_ACTIONS = {
     async run(_input, call) {
       const sessions = await ownSessions(call)
       // The output's shape drops the hashes.
+      return { items: sessions.map((row) => ({ ...row, current: row.id === call.session })) }
+    },
+  }),
+
+  listTenantSessions: nativeAction({
+    description: 'The latest sessions with which members have signed in to this tenant.',
+    input: z.strictObject({ user: reference('core/user').optional() }).nullish(),
+    output: z.object({ items: z.array(sessionShape.extend({ user: z.string() })) }),
+    transaction: false,
+    async run(input, call) {
+      const now = new Date().toISOString()
+      const where = parseFilter(SESSIONS, {
+        ...(input?.user !== undefined && { user: input.user }),
+        tenant: call.principal.tenant,
+        kind: { $in: ['signIn', 'issued'] },
+        $or: [{ expiresAt: { $gt: now } }, { refreshExpiresAt: { $gt: now } }],
+      })
+      const sort = [{ ...BY_ID, descending: true }]
+      const page = await call.reader.select({
+        model: SESSIONS.name,
+        where,
+        sort,
+        limit: SESSIONS_LISTED,
+      })
+      const sessions = page.records.map((json): Row => JSON.parse(json))
       return { items: sessions.map((row) => ({ ...row, current: row.id === call.session })) }
     },
   }),

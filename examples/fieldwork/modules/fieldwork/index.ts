@@ -7,6 +7,7 @@ export default defineModule({
   version: '1.0.0',
   description: 'Jobs at remote sites, for technicians who are often offline.',
   pages: './public',
+  logo: './public/icon.svg',
   models: {
     site: model({
       fields: { name: f.text({ required: true, fold: true }), place: f.point() },

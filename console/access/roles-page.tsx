@@ -1,0 +1,37 @@
+import { Button } from '@mantine/core'
+import type { ReactNode } from 'react'
+import { Link } from 'wouter'
+import { useWorkspace } from '../api/context'
+import type { Row } from '../api/types'
+import { RecordsPage } from '../data/records-page'
+import { filteredBy } from '../data/use-view'
+
+export function RolesPage(): ReactNode {
+  const buttons = ({ id }: Row): ReactNode => (
+    <>
+      <Button
+        component={Link}
+        href={`/users${filteredBy({ roles: { $contains: id } })}`}
+        variant="default"
+      >
+        Members
+      </Button>
+      <Button
+        component={Link}
+        href={`/grants${filteredBy({ subject: `role:${id}` })}`}
+        variant="default"
+      >
+        Grants
+      </Button>
+    </>
+  )
+  const { isAdministrator } = useWorkspace().registry.rights
+  return (
+    <RecordsPage
+      model="core/role"
+      title="Roles"
+      sort="name"
+      buttons={isAdministrator ? buttons : undefined}
+    />
+  )
+}

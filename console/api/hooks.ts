@@ -1,0 +1,87 @@
+import {
+  type UseMutationResult,
+  type UseQueryResult,
+  useMutation,
+  useQueries,
+  useQuery,
+  useQueryClient,
+} from '@tanstack/react-query'
+import { type QueryResult, useQuery as useLiveQuery } from 'outstation/client/react'
+import { reportFailure } from '../ui/notify'
+import { useWorkspace } from './context'
+import type { JsonObject, Row } from './types'
+
+const TITLE_MILLISECONDS = 30_000
+
+export interface RecordQuery {
+  where?: JsonObject
+  sort?: string[]
+  limit?: number
+  offset?: number
+}
+
+/** Records that follow every change on the server. */
+export function useLiveRecords(model: string, query: RecordQuery): QueryResult<Row> {
+  return useLiveQuery(useWorkspace().server.records(model), query as never)
+}
+
+/** The result of an action that only reads. Nothing is asked of one that the user may not run. */
+export function useAnswer<Result>(
+  action: string,
+  input: JsonObject = {},
+  { everySeconds, isWanted = true }: { everySeconds?: number; isWanted?: boolean } = {},
+): UseQueryResult<Result> {
+  const { server, registry } = useWorkspace()
+  return useQuery({
+    queryKey: [action, input],
+    queryFn: () => server.call<Result>(action, input),
+    enabled: isWanted && registry.mayRun(action),
+    refetchInterval: everySeconds && everySeconds * 1000,
+  })
+}
+
+export function useCount(
+  model: string,
+  where: JsonObject = {},
+  everySeconds = 15,
+): UseQueryResult<number> {
+  const { server, registry } = useWorkspace()
+  return useQuery({
+    queryKey: ['count', model, where],
+    queryFn: () => server.records(model).count({ where: where as never }),
+    enabled: registry.models.has(model),
+    refetchInterval: everySeconds * 1000,
+  })
+}
+
+/** What each record is called: `undefined` until that is known, and `null` if it cannot be read. */
+export function useTitles(
+  modelName: string,
+  ids: readonly string[],
+): (string | null | undefined)[] {
+  const { registry, titles } = useWorkspace()
+  const model = registry.models.get(modelName)
+  const queries = ids.map((id) => ({
+    queryKey: ['title', modelName, id],
+    queryFn: () => (model ? titles.of(model, id) : null),
+    staleTime: TITLE_MILLISECONDS,
+  }))
+  return useQueries({ queries }).map(({ data, isError }) => (isError ? null : data))
+}
+
+/** A change on the server. It has ended once all that is shown has been read again. */
+export function useChange<Input = void, Result = unknown>(
+  change: (input: Input) => Promise<Result>,
+  { showsOwnErrors = false } = {},
+): UseMutationResult<Result, Error, Input> {
+  const queries = useQueryClient()
+  return useMutation<Result, Error, Input>({
+    mutationFn: change,
+    onSuccess() {
+      // A count of millions is not worth waiting for.
+      void queries.invalidateQueries({ queryKey: ['count'] })
+      return queries.invalidateQueries({ predicate: ({ queryKey: [kind] }) => kind !== 'count' })
+    },
+    onError: showsOwnErrors ? undefined : reportFailure,
+  })
+}

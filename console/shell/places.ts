@@ -1,0 +1,166 @@
+import {
+  Activity,
+  Archive,
+  Blocks,
+  Building2,
+  FlaskConical,
+  FolderLock,
+  Gauge,
+  IdCard,
+  KeyRound,
+  ListChecks,
+  type LucideIcon,
+  Play,
+  Plug,
+  ScrollText,
+  ShieldCheck,
+  Users,
+} from 'lucide-react'
+import type { ComponentType } from 'react'
+import { ExplainPage } from '../access/explain-page'
+import { GrantsPage } from '../access/grants-page'
+import { GroupsPage } from '../access/groups-page'
+import { KeysPage } from '../access/keys'
+import { MatrixPage } from '../access/matrix-page'
+import { RolesPage } from '../access/roles-page'
+import { SessionsPage } from '../access/sessions'
+import { SignInPolicyPage } from '../access/sign-in-policy-page'
+import { TenantsPage } from '../access/tenants-page'
+import { GuestsPage, InvitationsPage, UsersPage } from '../access/users-page'
+import { AccountPage } from '../account/account-page'
+import type { Registry } from '../api/registry'
+import { ModelPage } from '../data/model-page'
+import { AddedPage } from '../modules/added-page'
+import { CataloguePage } from '../modules/catalogue-page'
+import { DefinitionPage } from '../modules/definition-page'
+import { ModulePage } from '../modules/module-page'
+import { ServicesPage } from '../modules/services-page'
+import { ActionPage, ActionsPage } from '../operations/actions-page'
+import { AuditPage, AuditRulesPage } from '../operations/audit-page'
+import { BackupsPage } from '../operations/backups-page'
+import { ExecutionsPage } from '../operations/executions-page'
+import { JobsPage } from '../operations/jobs-page'
+import { OverviewPage } from '../overview/overview-page'
+import { ClientsPage } from '../sync/clients-page'
+import { PlaygroundPage } from '../sync/playground-page'
+
+type Test = (registry: Registry) => boolean
+
+export interface Place {
+  label: string
+  path: string
+  page: ComponentType
+  isOffered: Test
+}
+
+/** One line of the navigation. With several places, those are its tabs. */
+export interface Entry {
+  section: string
+  label: string
+  icon: LucideIcon
+  places: Place[]
+}
+
+const anyone: Test = () => true
+const administrators: Test = ({ rights }) => rights.isAdministrator
+const running =
+  (action: string): Test =>
+  (registry) =>
+    registry.mayRun(action)
+const reading =
+  (model: string): Test =>
+  (registry) =>
+    registry.mayRead(model)
+/** For a model of which every member can read a little, such as their own guest record. */
+const managing =
+  (model: string): Test =>
+  (registry) =>
+    registry.models.get(model)?.mayOnAll('update') ?? false
+const playing: Test = (registry) =>
+  registry.mayRun('console/note.create') && registry.mayRun('core/createApiKey')
+
+function place(label: string, path: string, page: ComponentType, isOffered: Test): Place {
+  return { label, path, page, isOffered }
+}
+
+function entry(section: string, icon: LucideIcon, first: Place, ...others: Place[]): Entry {
+  return { section, icon, label: first.label, places: [first, ...others] }
+}
+
+export const OVERVIEW = entry('', Gauge, place('Overview', '/', OverviewPage, anyone))
+
+/** What follows the models in the navigation. A built-in module adds its pages here. */
+export const ENTRIES: Entry[] = [
+  entry('Build', Blocks, place('Modules', '/modules', CataloguePage, administrators)),
+  entry('Build', Plug, place('Services', '/services', ServicesPage, reading('core/service'))),
+  entry(
+    'People and access',
+    Users,
+    place('Users', '/users', UsersPage, managing('core/user')),
+    place('Guests', '/guests', GuestsPage, managing('core/guest')),
+    place('Invitations', '/invitations', InvitationsPage, reading('core/invitation')),
+    place('Sign-in policy', '/sign-in-policy', SignInPolicyPage, managing('core/signInPolicy')),
+  ),
+  entry('People and access', IdCard, place('Roles', '/roles', RolesPage, reading('core/role'))),
+  entry(
+    'People and access',
+    FolderLock,
+    place('Groups', '/groups', GroupsPage, reading('core/group')),
+  ),
+  entry(
+    'People and access',
+    ShieldCheck,
+    place('Permissions', '/permissions', MatrixPage, running('core/roleRights')),
+    place('Grants', '/grants', GrantsPage, managing('core/grant')),
+    place('Explain access', '/explain', ExplainPage, running('core/explain')),
+  ),
+  entry(
+    'People and access',
+    KeyRound,
+    place('API keys', '/keys', KeysPage, running('core/listTenantApiKeys')),
+    place('Sessions', '/sessions', SessionsPage, running('core/listTenantSessions')),
+  ),
+  entry(
+    'People and access',
+    Building2,
+    place('Tenants', '/tenants', TenantsPage, managing('core/tenant')),
+  ),
+  entry(
+    'Operations',
+    Play,
+    place('Actions', '/actions', ActionsPage, anyone),
+    place('Saved executions', '/executions', ExecutionsPage, reading('core/execution')),
+  ),
+  entry('Operations', ListChecks, place('Jobs', '/jobs', JobsPage, reading('core/job'))),
+  entry(
+    'Operations',
+    ScrollText,
+    place('Audit trail', '/audit', AuditPage, reading('core/audit')),
+    place('What is audited', '/audit-rules', AuditRulesPage, reading('core/auditRule')),
+  ),
+  entry(
+    'Operations',
+    Archive,
+    place('Backups', '/backups', BackupsPage, running('core/listBackups')),
+  ),
+  entry('Sync', Activity, place('Clients', '/clients', ClientsPage, running('core/listClients'))),
+  entry('Sync', FlaskConical, place('Playground', '/playground', PlaygroundPage, playing)),
+]
+
+/** Pages that are reached from others. */
+export const DETAILS: Place[] = [
+  place('Account', '/account', AccountPage, anyone),
+  place('Records', '/data/:module/:name', ModelPage, anyone),
+  place('Module', '/modules/:module', ModulePage, administrators),
+  place('Model', '/modules/:module/models/:name', DefinitionPage, administrators),
+  place('Action', '/actions/:module/:name', ActionPage, anyone),
+  place('Page', '/pages/:module/:name', AddedPage, anyone),
+]
+
+/** The entries with only the places that this user may use. */
+export function offeredEntries(registry: Registry): Entry[] {
+  return ENTRIES.flatMap(({ places, ...rest }) => {
+    const offered = places.filter(({ isOffered }) => isOffered(registry))
+    return offered[0] ? [{ ...rest, label: offered[0].label, places: offered }] : []
+  })
+}

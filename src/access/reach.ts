@@ -1,0 +1,25 @@
+import { decide } from './decision.js'
+import type { Principal } from './principal.js'
+import type { GuardedModel } from './rules.js'
+import { traceModel } from './trace.js'
+
+export const REACHES = ['all', 'some', 'shared'] as const
+
+/** `some`: those that meet a condition. `shared`: only those granted singly or in a group. */
+export type Reach = (typeof REACHES)[number]
+
+/** Roughly which records of the tenant an operation is allowed on. It is for showing, and decides nothing. */
+export function reachOf(principal: Principal, model: GuardedModel, operation: string): Reach {
+  const { allowed, level, considered } = traceModel(principal, model, operation)
+  const conditional = considered.filter(({ isMatch }) => !isMatch)
+  if (allowed) {
+    const hasException = conditional.some((rule) => rule.effect === 'deny' && rule.level < level)
+    return hasException ? 'some' : 'all'
+  }
+  // The creator's rule, which has no origin, is of no use to someone who cannot create.
+  const mayCreate = decide(principal, model, 'create').mayAllowNew
+  const isPossible = conditional.some(
+    (rule) => rule.effect === 'allow' && rule.level <= level && (rule.origin || mayCreate),
+  )
+  return isPossible ? 'some' : 'shared'
+}

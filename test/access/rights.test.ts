@@ -1,0 +1,117 @@
+import { expect, test } from 'vitest'
+import { teamForTest } from '../support/servers.js'
+
+const JOB = 'fieldwork/job'
+
+test('an operation says how far it reaches for the caller', async () => {
+  const { server, dispatcher, ana } = await teamForTest()
+  async function reachesOf(user, model) {
+    const { items } = (await user.request('GET', '/api/operations')).body
+    const ofModel = items.filter((item) => item.model === model)
+    return Object.fromEntries(ofModel.map(({ operation, reach }) => [operation, reach]))
+  }
+  const deny = (user, more) =>
+    server.admin
+      .data('core/grant')
+      .create({ subject: `user:${user.id}`, effect: 'deny', model: JOB, ...more })
+
+  expect(await reachesOf(ana, JOB)).toEqual({
+    read: 'some',
+    create: 'all',
+    update: 'some',
+    delete: 'some',
+  })
+  expect(await reachesOf(ana, 'fieldwork/site')).toEqual({
+    read: 'all',
+    update: 'shared',
+    delete: 'shared',
+  })
+  await deny(dispatcher, { operation: 'delete', where: { status: 'done' } })
+  expect(await reachesOf(dispatcher, JOB)).toMatchObject({ update: 'all', delete: 'some' })
+})
+
+test('a guest, whose shares count only in one tenant, is offered no more than a member', async () => {
+  const { server, ana } = await teamForTest()
+  const guest = await server.admin.createTenant('other')
+  await guest.call('core/join', {
+    token: (await server.admin.call('core/invite', { email: 'a@b.test' })).token,
+  })
+  async function offeredTo(user) {
+    const { body } = await user.request('GET', '/api/operations', undefined, {
+      'x-tenant': 'default',
+    })
+    return body.items.map(({ name, reach }) => [name, reach])
+  }
+  expect(await offeredTo(guest)).toEqual(await offeredTo(ana))
+})
+
+test('myRights names what would be allowed on a record, and nothing of one that cannot be read', async () => {
+  const { server, dispatcher, ana, outsider, job } = await teamForTest()
+  const about = { model: JOB, record: job.id }
+
+  expect(await server.admin.call('core/myRights')).toEqual({
+    isAdministrator: true,
+    isOperator: true,
+    operations: [],
+  })
+  expect(await ana.call('core/myRights', about)).toEqual({
+    isAdministrator: false,
+    isOperator: false,
+    operations: ['read', 'update'],
+  })
+  expect((await dispatcher.call('core/myRights', about)).operations).toEqual([
+    'read',
+    'update',
+    'delete',
+    'share',
+  ])
+  const ask = (record) =>
+    outsider.request('POST', '/api/actions/core/myRights', { model: JOB, record })
+  const [hidden, absent] = [await ask(job.id), await ask('absent')]
+  expect(hidden.status).toBe(404)
+  expect(hidden.body).toEqual(absent.body)
+})
+
+test("roleRights follows nested roles and grants, and knows no other tenant's roles", async () => {
+  const {
+    server: { admin },
+  } = await teamForTest()
+  const roles = admin.data('core/role')
+  const [dispatcher] = await roles.list({ where: { name: 'dispatcher' } })
+  const senior = await roles.create({ name: 'senior', roles: [dispatcher.id] })
+  await admin
+    .data('core/grant')
+    .create({ subject: `role:${senior.id}`, effect: 'deny', operation: 'fieldwork/close' })
+  const question = { module: 'fieldwork', roles: [dispatcher.id, senior.id] }
+
+  expect((await admin.call('core/roleRights', question)).items).toEqual(
+    expect.arrayContaining([
+      { operation: `${JOB}.read`, member: 'some', roles: ['all', 'all'] },
+      { operation: 'fieldwork/site.create', member: 'none', roles: ['none', 'none'] },
+      { operation: 'fieldwork/close', member: 'all', roles: ['all', 'none'] },
+    ]),
+  )
+  const other = await admin.createTenant('other')
+  await expect(other.call('core/roleRights', question)).rejects.toMatchObject({ status: 404 })
+})
+
+test("an administrator sees the sessions of their own tenant, with no key's and no hash", async () => {
+  const {
+    server: { admin },
+    ana,
+  } = await teamForTest()
+  const other = await admin.createTenant('other')
+  await ana.call('core/createApiKey', {
+    name: 'Key',
+    scope: ['*'],
+    expiresAt: new Date(Date.now() + 60_000).toISOString(),
+  })
+
+  const { items } = await admin.call('core/listTenantSessions', { user: ana.id })
+  expect(items).toMatchObject([{ user: ana.id, address: '127.0.0.1', current: false }])
+  expect(JSON.stringify(items)).not.toMatch(/hash/i)
+  expect((await other.call('core/listTenantSessions')).items).toMatchObject([
+    { user: other.id, current: true },
+  ])
+  expect((await other.call('core/listTenantSessions', { user: ana.id })).items).toEqual([])
+})

@@ -1,0 +1,62 @@
+import { expect, onTestFinished, test, vi } from 'vitest'
+import { Devices } from '../../src/kernel/monitor/devices.js'
+import { Traffic } from '../../src/kernel/monitor/traffic.js'
+import { advanceClock, setClock } from '../support/clock.js'
+import { teamForTest } from '../support/servers.js'
+
+test('a client is listed with its state, its lag and its last rejection, in its own tenant only', async () => {
+  const { server, ana, ben, job } = await teamForTest()
+  const listed = async (input) => (await server.admin.call('core/listClients', input)).items
+  setClock(Date.now())
+  const app = await ana.connect()
+  await ben.connect({ sync: {} })
+  await expect
+    .poll(() => listed({ user: ana.id }))
+    .toMatchObject([
+      {
+        user: ana.id,
+        state: 'live',
+        lagSeconds: 0,
+        models: 2,
+        address: '127.0.0.1',
+        lastRejection: null,
+      },
+    ])
+
+  await app.model('fieldwork/job').delete(job.id)
+  await app.sync()
+  expect(await listed({ rejected: true })).toMatchObject([
+    { user: ana.id, lastRejection: { operation: 'fieldwork/job.delete', code: 'forbidden' } },
+  ])
+
+  app.pause()
+  await expect.poll(() => listed({ user: ana.id })).toMatchObject([{ state: 'polling' }])
+  advanceClock(600)
+  expect(await listed({ user: ana.id })).toMatchObject([{ state: 'away', lagSeconds: 600 }])
+  await expect
+    .poll(() => server.admin.call('core/listClients'))
+    .toMatchObject({ total: 2, connected: 1 })
+
+  const other = await server.admin.createTenant('other')
+  expect(await other.call('core/listClients')).toEqual({ items: [], total: 0, connected: 0 })
+  await expect(other.call('core/traffic')).rejects.toMatchObject({ status: 403 })
+})
+
+test('traffic is counted by the minute, and an hour of it is kept', () => {
+  vi.useFakeTimers()
+  onTestFinished(() => void vi.useRealTimers())
+  const traffic = new Traffic(new Devices())
+  traffic.start()
+  for (const status of [200, 404, 503]) traffic.answered(status)
+  for (const outcome of ['succeeded', 'retrying', 'interrupted']) traffic.attempted(outcome)
+  vi.advanceTimersByTime(60_000)
+  traffic.answered(200)
+
+  expect(traffic.minutes).toMatchObject([
+    { requests: 3, refused: 1, failed: 1, jobsSucceeded: 1, jobsFailed: 1 },
+    { requests: 1, refused: 0, failed: 0 },
+  ])
+  vi.advanceTimersByTime(59 * 60_000)
+  expect(traffic.minutes).toHaveLength(60)
+  expect(traffic.minutes[0].requests).toBe(1)
+})
