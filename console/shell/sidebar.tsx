@@ -1,6 +1,6 @@
 import { Select } from '@mantine/core'
 import { useHotkeys } from '@mantine/hooks'
-import { type LucideIcon, PanelsTopLeft, Search, Table2 } from 'lucide-react'
+import { ChevronDown, type LucideIcon, PanelsTopLeft, Search, Table2 } from 'lucide-react'
 import { type ReactNode, useEffect, useRef, useState } from 'react'
 import { Link, useLocation } from 'wouter'
 import { useWorkspace } from '../api/context'
@@ -31,29 +31,40 @@ export function Sidebar(): ReactNode {
       list.current?.querySelector('[aria-current=page]')?.scrollIntoView({ block: 'nearest' })
   }, [current])
 
+  function link(line: Line): ReactNode {
+    const { path: target = '/' } = line.places[0] ?? {}
+    return (
+      <Link
+        key={target}
+        href={target}
+        className="sidebar-link"
+        aria-current={isCurrent(line) && 'page'}
+      >
+        <line.icon />
+        <span className="clipped">{line.label}</span>
+      </Link>
+    )
+  }
+
   return (
     <aside className="sidebar">
       <TenantMenu />
       <GoTo lines={lines} />
       <nav ref={list} aria-label="Main">
-        {sections.map((section) => (
-          <div key={section}>
-            {section && <div className="sidebar-section clipped">{section}</div>}
-            {lines
-              .filter((line) => line.section === section)
-              .map((line) => (
-                <Link
-                  key={line.places[0]?.path}
-                  href={line.places[0]?.path ?? '/'}
-                  className="sidebar-link"
-                  aria-current={isCurrent(line) && 'page'}
-                >
-                  <line.icon />
-                  <span className="clipped">{line.label}</span>
-                </Link>
-              ))}
-          </div>
-        ))}
+        {sections.map((section) => {
+          const links = lines.filter((line) => line.section === section).map(link)
+          return section ? (
+            <details key={section} open>
+              <summary className="sidebar-section">
+                <span className="clipped">{section}</span>
+                <ChevronDown />
+              </summary>
+              {links}
+            </details>
+          ) : (
+            links
+          )
+        })}
       </nav>
       <AccountMenu />
     </aside>

@@ -2,7 +2,8 @@
 import { existsSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
 
-const PROGRAM_NAMES = ['chromium', 'chromium-browser', 'google-chrome']
+// The first is the same browser without a window's parts, which is smaller to install.
+const PROGRAM_NAMES = ['chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome']
 
 // Without these, Chromium calls its maker's servers at every start.
 export const QUIET_FLAGS = [

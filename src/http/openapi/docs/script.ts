@@ -3,6 +3,7 @@ import type { Identity, SignIn } from '../../../model/protocol.js'
 
 declare function SwaggerUIBundle(options: object): {
   preauthorizeApiKey(scheme: string, token: string): void
+  layoutActions: { show(part: string[], isShown: boolean): void }
 }
 
 /** Runs in the browser. It is sent as its own source text, so it can use nothing from outside. */
@@ -34,7 +35,7 @@ export function runDocsPage(): void {
   async function showDocs(): Promise<void> {
     const { user, tenant } = await request<Identity>('/api/auth/me')
     const [spec] = await Promise.all([
-      request<object>('/api/openapi.json'),
+      request<{ tags: { name: string }[] }>('/api/openapi.json'),
       load('script', { src: '/api/docs/swagger-ui-bundle.js' }),
       load('link', { rel: 'stylesheet', href: '/api/docs/swagger-ui.css' }),
     ])
@@ -45,8 +46,14 @@ export function runDocsPage(): void {
       // The badge would send the address of this server to swagger.io.
       validatorUrl: null,
       defaultModelsExpandDepth: 0,
+      docExpansion: 'none',
       onComplete: () => token && swagger.preauthorizeApiKey('bearer', token),
     })
+    // The server's own operations are over a hundred, and take seconds to draw.
+    for (const { name } of spec.tags) {
+      const isOwn = /^((core|console)[/ ]|(auth|server|sync)$)/.test(name)
+      if (!isOwn) swagger.layoutActions.show(['operations-tag', name], true)
+    }
     byId('caller').textContent = `${user.login} in ${tenant.name}`
     byId('account').hidden = false
     form.hidden = true
