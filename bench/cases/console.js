@@ -18,7 +18,9 @@ export async function run(options) {
     small: options.records,
     large: 10 * options.records,
   })) {
-    const { admin } = await startOutstation(makeTasks({ records, owners: 100 }), { postgres })
+    // Generated ids, as most tables have.
+    const tasks = makeTasks({ records, owners: 100 }).map(({ id: _, ...task }) => task)
+    const { admin } = await startOutstation(tasks, { postgres })
     pages[name] = await signedInPage(browser, admin)
   }
 

@@ -3,10 +3,10 @@ import type { ReactNode } from 'react'
 import { useWorkspace } from '../api/context'
 import type { Registry } from '../api/registry'
 import type { JsonObject, Row } from '../api/types'
-import { RecordsPage } from '../data/records-page'
-import { Names } from '../data/value'
 import type { Field } from '../forms/fields'
 import { FormButton } from '../forms/form-button'
+import { RecordsPage } from '../records/records-page'
+import { Names } from '../records/value'
 import { Subject, subjectFields, withSubject } from './subject'
 
 export const RECORD_OPERATIONS = ['read', 'create', 'update', 'delete', 'share']

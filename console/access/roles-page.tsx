@@ -3,8 +3,8 @@ import type { ReactNode } from 'react'
 import { Link } from 'wouter'
 import { useWorkspace } from '../api/context'
 import type { Row } from '../api/types'
-import { RecordsPage } from '../data/records-page'
-import { filteredBy } from '../data/use-view'
+import { RecordsPage } from '../records/records-page'
+import { filteredBy } from '../records/use-view'
 
 export function RolesPage(): ReactNode {
   const buttons = ({ id }: Row): ReactNode => (

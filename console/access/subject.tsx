@@ -1,8 +1,8 @@
 import type { ReactNode } from 'react'
 import type { Registry } from '../api/registry'
 import type { Json, JsonObject } from '../api/types'
-import { Names } from '../data/value'
 import type { Field } from '../forms/fields'
+import { Names } from '../records/value'
 import { Dimmed } from '../ui/parts'
 
 /** Whom a grant is about, from its `user:ID`, `role:ID` or `tenant:ID`. */

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react'
-import { RecordsPage } from '../data/records-page'
 import type { Field } from '../forms/fields'
+import { RecordsPage } from '../records/records-page'
 
 const FIRST_ADMINISTRATOR: Field[] = [
   {

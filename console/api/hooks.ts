@@ -20,6 +20,11 @@ export interface RecordQuery {
   offset?: number
 }
 
+interface Asking {
+  everySeconds?: number
+  isWanted?: boolean
+}
+
 /** Records that follow every change on the server. */
 export function useLiveRecords(model: string, query: RecordQuery): QueryResult<Row> {
   return useLiveQuery(useWorkspace().server.records(model), query as never)
@@ -29,7 +34,7 @@ export function useLiveRecords(model: string, query: RecordQuery): QueryResult<R
 export function useAnswer<Result>(
   action: string,
   input: JsonObject = {},
-  { everySeconds, isWanted = true }: { everySeconds?: number; isWanted?: boolean } = {},
+  { everySeconds, isWanted = true }: Asking = {},
 ): UseQueryResult<Result> {
   const { server, registry } = useWorkspace()
   return useQuery({
@@ -43,13 +48,13 @@ export function useAnswer<Result>(
 export function useCount(
   model: string,
   where: JsonObject = {},
-  everySeconds = 15,
+  { everySeconds = 15, isWanted = true }: Asking = {},
 ): UseQueryResult<number> {
   const { server, registry } = useWorkspace()
   return useQuery({
     queryKey: ['count', model, where],
     queryFn: () => server.records(model).count({ where: where as never }),
-    enabled: registry.models.has(model),
+    enabled: isWanted && registry.models.has(model),
     refetchInterval: everySeconds * 1000,
   })
 }

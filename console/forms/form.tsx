@@ -42,6 +42,8 @@ interface DraftFormProps<Result> extends Submission<Result> {
   remarkOn?(field: Field): ReactNode
   /** Beneath all fields. */
   children?: ReactNode
+  /** Above the buttons, where it stays in view. */
+  notice?: ReactNode
   otherButtons?: ReactNode
 }
 
@@ -89,6 +91,7 @@ export function DraftForm<Result>(props: DraftFormProps<Result>): ReactNode {
         ))}
         {props.children}
         <Stack className="form-footer" gap="xs">
+          {props.notice}
           {draft.problem && <Notice tone="bad">{draft.problem}</Notice>}
           <Group gap="xs">
             {props.submitLabel && (

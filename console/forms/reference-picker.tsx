@@ -4,7 +4,7 @@ import { keepPreviousData, useQuery } from '@tanstack/react-query'
 import { type ReactNode, useState } from 'react'
 import { useWorkspace } from '../api/context'
 import { useTitles } from '../api/hooks'
-import { searchFilter } from '../data/filters'
+import { searchFilter } from '../records/filters'
 import { describeFailure } from '../ui/notify'
 import type { Choice } from './fields'
 

@@ -1,9 +1,9 @@
 import type { ReactNode } from 'react'
 import { useWorkspace } from '../api/context'
 import type { Row } from '../api/types'
-import { RecordsPage } from '../data/records-page'
-import { Names } from '../data/value'
 import type { Field } from '../forms/fields'
+import { RecordsPage } from '../records/records-page'
+import { Names } from '../records/value'
 
 const CELLS = {
   record: ({ operation, record }: Row): ReactNode => {

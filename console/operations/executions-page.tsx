@@ -3,7 +3,7 @@ import { Plus } from 'lucide-react'
 import type { ReactNode } from 'react'
 import { Link } from 'wouter'
 import { Sharing } from '../access/sharing'
-import { RecordsPage } from '../data/records-page'
+import { RecordsPage } from '../records/records-page'
 
 export function ExecutionsPage(): ReactNode {
   const creation = (

@@ -4,7 +4,7 @@ import type { ReactNode } from 'react'
 import { useWorkspace } from '../api/context'
 import { useChange } from '../api/hooks'
 import type { Row } from '../api/types'
-import { RecordsPage } from '../data/records-page'
+import { RecordsPage } from '../records/records-page'
 import { reportSuccess } from '../ui/notify'
 import { useUrlState } from '../ui/url-state'
 

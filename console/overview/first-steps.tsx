@@ -41,7 +41,7 @@ export function FirstSteps(): ReactNode {
       <div className="columns filled first-steps">
         {steps.map(({ title, text, path, isDone }) => (
           <Link key={title} href={path} className="card first-step">
-            {isDone ? <CircleCheck className="yes" role="img" aria-label="Done" /> : <Circle />}
+            {isDone ? <CircleCheck role="img" aria-label="Done" /> : <Circle />}
             <div>
               <Text size="sm" fw={600}>
                 {title}

@@ -5,9 +5,9 @@ import { Link } from 'wouter'
 import { useWorkspace } from '../api/context'
 import { useAnswer, useCount } from '../api/hooks'
 import type { JsonObject } from '../api/types'
-import { filteredBy } from '../data/use-view'
+import { filteredBy } from '../records/use-view'
 import { formatNumber } from '../ui/format'
-import { describeFailure } from '../ui/notify'
+import { describeFailure, hasCode } from '../ui/notify'
 import { Page, Section } from '../ui/page'
 import { Notice } from '../ui/parts'
 import { Empty } from '../ui/states'
@@ -23,7 +23,7 @@ export function OverviewPage(): ReactNode {
   const { identity, rights, dataModels } = registry
   const seesTraffic = registry.mayRun('core/traffic')
   return (
-    <Page title="Overview" description={`The tenant ${identity.tenant.name}.`}>
+    <Page title="Overview" description={`Of the tenant “${identity.tenant.name}”.`}>
       {rights.isOperator && <Health />}
       {rights.isAdministrator && <FirstSteps />}
       {rights.isAdministrator && <TenantFigures />}
@@ -57,7 +57,9 @@ function Health(): ReactNode {
     queryFn: () => server.get<{ checks: Record<string, string> }>('/api/health'),
     refetchInterval: 15_000,
   })
-  if (error) return <Notice tone="bad">{describeFailure(error)}</Notice>
+  // The shell says so when the server cannot be reached at all.
+  if (error && !hasCode(error, 'offline'))
+    return <Notice tone="bad">{describeFailure(error)}</Notice>
   const failing = Object.keys(data?.checks ?? {}).filter((name) => data?.checks[name] !== 'ok')
   return (
     failing.length > 0 && (
@@ -101,7 +103,9 @@ function Count({
   where,
   ...figure
 }: FigureProps & { model: string; where?: JsonObject }): ReactNode {
-  return <Figure {...figure} value={useCount(model, where, RECOUNT_SECONDS).data} />
+  return (
+    <Figure {...figure} value={useCount(model, where, { everySeconds: RECOUNT_SECONDS }).data} />
+  )
 }
 
 function Figure({

@@ -86,8 +86,7 @@ function OutageBanner(): ReactNode {
   if (!isDown) return null
   return (
     <div className="outage" data-tone="warning" role="status">
-      <CloudOff /> The server cannot be reached. What you see may be out of date, and comes back by
-      itself.
+      <CloudOff /> The server cannot be reached. What you see may be out of date.
     </div>
   )
 }

@@ -2,9 +2,9 @@ import { Group, Switch } from '@mantine/core'
 import { Activity } from 'lucide-react'
 import type { ReactNode } from 'react'
 import { useAnswer } from '../api/hooks'
-import { UserName } from '../data/value'
 import { FieldInput } from '../forms/field-input'
 import type { Field } from '../forms/fields'
+import { UserName } from '../records/value'
 import { formatDuration, formatNumber, formatUserAgent, plural } from '../ui/format'
 import { ListTable } from '../ui/list-table'
 import { Page } from '../ui/page'
@@ -29,11 +29,11 @@ interface Client {
 }
 
 const COLUMNS: Record<string, (client: Client) => ReactNode> = {
-  User: ({ user }) => <UserName id={user} />,
-  Device: ({ apiKey, userAgent, address }) => (
+  User: ({ user }) => user && <UserName id={user} />,
+  Device: (client) => (
     <>
-      <div className="clipped">{apiKey ? `Key: ${apiKey}` : formatUserAgent(userAgent)}</div>
-      <Dimmed>{address}</Dimmed>
+      <div className="clipped">{deviceOf(client)}</div>
+      <Dimmed>{client.address}</Dimmed>
     </>
   ),
   State: ({ state }) => <Tag tone={TONES[state]}>{state}</Tag>,
@@ -56,6 +56,12 @@ const COLUMNS: Record<string, (client: Client) => ReactNode> = {
     ) : (
       <Dimmed>–</Dimmed>
     ),
+}
+
+function deviceOf({ apiKey, userAgent, address }: Client): string {
+  if (apiKey) return `Key: ${apiKey}`
+  // Every session has an address, for as long as it lasts.
+  return address === null ? 'Signed out' : formatUserAgent(userAgent)
 }
 
 export function ClientsPage(): ReactNode {

@@ -1,4 +1,5 @@
 import { Button } from '@mantine/core'
+import { useWindowEvent } from '@mantine/hooks'
 import { RotateCcw, Server } from 'lucide-react'
 import { type ReactNode, useEffect, useState } from 'react'
 import { useWorkspace } from '../api/context'
@@ -23,6 +24,8 @@ const EXPERIMENTS = {
 export function PlaygroundPage(): ReactNode {
   const [round, setRound] = useState(0)
   const { playground, error } = usePlayground(round)
+  // A page that the browser brings back from its cache has had its clients closed.
+  useWindowEvent('pageshow', ({ persisted }) => persisted && setRound(round + 1))
   const restart = useChange(async () => {
     await playground?.clear()
     setRound(round + 1)

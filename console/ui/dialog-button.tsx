@@ -1,6 +1,6 @@
 import { Button, type ButtonProps, FocusTrap, Modal } from '@mantine/core'
 import type { LucideIcon } from 'lucide-react'
-import { type ReactNode, useRef, useState } from 'react'
+import { type ReactNode, useEffect, useState } from 'react'
 import { IconButton } from './parts'
 
 export interface DialogButtonProps {
@@ -10,6 +10,7 @@ export interface DialogButtonProps {
   icon?: LucideIcon
   look?: 'primary' | 'plain' | 'danger' | 'icon'
   isWide?: boolean
+  isDisabled?: boolean
   children(close: () => void): ReactNode
 }
 
@@ -23,21 +24,19 @@ const LOOKS: Record<string, ButtonProps> = {
 export function DialogButton(props: DialogButtonProps): ReactNode {
   const { label, title = label, icon: Icon, look = 'plain', isWide, children } = props
   const [isOpen, setOpen] = useState(false)
-  const opener = useRef<Element>(null)
-  function open(): void {
-    opener.current = document.activeElement
-    setOpen(true)
-  }
-  function close(): void {
-    setOpen(false)
-    if (opener.current instanceof HTMLElement) opener.current.focus()
-  }
+  const open = (): void => setOpen(true)
+  const close = (): void => setOpen(false)
   return (
     <>
       {look === 'icon' && Icon ? (
         <IconButton label={label} icon={Icon} onClick={open} />
       ) : (
-        <Button {...LOOKS[look]} leftSection={Icon && <Icon />} onClick={open}>
+        <Button
+          {...LOOKS[look]}
+          leftSection={Icon && <Icon />}
+          disabled={props.isDisabled}
+          onClick={open}
+        >
           {label}
         </Button>
       )}
@@ -59,9 +58,11 @@ interface DialogProps {
 
 /** A stray click beside it closes nothing, since it may hold what was typed, or a secret shown once. */
 export function Dialog({ title, isWide, onClose, children }: DialogProps): ReactNode {
+  useReturnOfFocus()
   return (
     <Modal
       opened
+      returnFocus={false}
       title={title}
       size={isWide ? 760 : 500}
       zIndex={250}
@@ -74,6 +75,16 @@ export function Dialog({ title, isWide, onClose, children }: DialogProps): React
       <FocusTrap.InitialFocus />
     </Modal>
   )
+}
+
+/** Mantine returns the focus only from a dialog that stays mounted while it is closed. */
+export function useReturnOfFocus(): void {
+  const [opener] = useState(document.activeElement)
+  useEffect(() => {
+    return () => {
+      if (opener instanceof HTMLElement) opener.focus()
+    }
+  }, [opener])
 }
 
 /** Mantine listens on the window, where Escape would close a dialog and the one beneath it. */

@@ -1,5 +1,7 @@
 import { Group, Table, VisuallyHidden } from '@mantine/core'
 import type { ReactNode } from 'react'
+import { Dimmed } from './parts'
+import './list-table.css'
 
 interface ListTableProps<Item> {
   label: string
@@ -37,9 +39,11 @@ export function ListTable<Item>({
       </Table.Thead>
       <Table.Tbody>
         {items.map((item, index) => (
-          <Table.Tr key={keyOf(item, index)}>
+          <Table.Tr key={keyOf(item, index)} className="list-row">
             {Object.entries(columns).map(([heading, cell]) => (
-              <Table.Td key={heading}>{cell(item)}</Table.Td>
+              <Table.Td key={heading} data-heading={heading}>
+                <div>{cell(item) ?? <Dimmed>–</Dimmed>}</div>
+              </Table.Td>
             ))}
             {actions && (
               <Table.Td py={2}>

@@ -98,7 +98,7 @@ describe.skipIf(!chromiumPath)('signing in to the console', () => {
     await sees('At home')
     await button('Tenant: default').click()
     await page.getByRole('menuitem', { name }).click()
-    await sees(`The tenant ${name}.`)
+    await sees(`Of the tenant “${name}”.`)
     await follow('Shelf')
     await sees('No records yet')
 
