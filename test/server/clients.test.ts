@@ -1,8 +1,11 @@
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { Devices } from '../../src/kernel/monitor/devices.js'
 import { Traffic } from '../../src/kernel/monitor/traffic.js'
+import { PROTOCOL } from '../../src/model/protocol.js'
 import { advanceClock, setClock } from '../support/clock.js'
 import { teamForTest } from '../support/servers.js'
+
+const pushOf = (client) => ({ protocol: PROTOCOL, client, settled: 0, mutations: [] })
 
 test('a client is listed with its state, its lag and its last rejection, in its own tenant only', async () => {
   const { server, ana, ben, job } = await teamForTest()
@@ -59,4 +62,18 @@ test('traffic is counted by the minute, and an hour of it is kept', () => {
   vi.advanceTimersByTime(59 * 60_000)
   expect(traffic.minutes).toHaveLength(60)
   expect(traffic.minutes[0].requests).toBe(1)
+})
+
+test("a guest's device shows nothing of a session that belongs to another tenant", async () => {
+  const { server, ana } = await teamForTest()
+  const host = await server.admin.createTenant('host')
+  await ana.call('core/join', {
+    token: (await host.call('core/invite', { email: 'a@b.test' })).token,
+  })
+  await ana.request('POST', '/api/sync/push', pushOf('phone'), { 'x-tenant': 'host' })
+
+  expect((await host.call('core/listTenantSessions', { user: ana.id })).items).toEqual([])
+  expect((await host.call('core/listClients')).items).toMatchObject([
+    { user: ana.id, address: null, userAgent: null },
+  ])
 })

@@ -69,7 +69,9 @@ export const MONITORING_ACTIONS = {
 
 async function describe({ reader }: Call, device: DeviceState): Promise<z.output<typeof client>> {
   const { id, user, isLive, isConnected, lagSeconds, models, lastRejection } = device
-  const session = device.session ? await reader.load(SESSIONS, device.session) : undefined
+  const stored = device.session ? await reader.load(SESSIONS, device.session) : undefined
+  // A guest may have signed in to another tenant, whose sessions are not this one's to see.
+  const session = stored?.tenant === device.tenant ? stored : undefined
   const fromSession = (field: string): string | null => (session?.[field] as string) ?? null
   const withoutSocket = isConnected ? 'polling' : 'away'
   return {
