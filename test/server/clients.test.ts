@@ -77,3 +77,16 @@ test("a guest's device shows nothing of a session that belongs to another tenant
     { user: ana.id, address: null, userAgent: null },
   ])
 })
+
+test('a device shows nothing of a key that has expired', async () => {
+  const { server, ana } = await teamForTest()
+  const listed = async () => (await server.admin.call('core/listClients')).items
+  const expiresAt = new Date(Date.now() + 60_000).toISOString()
+  const { key } = await ana.call('core/createApiKey', { name: 'Van', scope: ['*'], expiresAt })
+  const headers = { authorization: `Bearer ${key}` }
+  await server.anonymous.request('POST', '/api/sync/push', pushOf('van'), headers)
+
+  expect(await listed()).toMatchObject([{ apiKey: 'Van' }])
+  advanceClock(61)
+  expect(await listed()).toMatchObject([{ apiKey: null }])
+})

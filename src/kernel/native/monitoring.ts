@@ -1,4 +1,5 @@
 import { z } from 'zod'
+import { hasLapsed } from '../auth/session.js'
 import type { Call } from '../call.js'
 import { reference } from '../modules/reference.js'
 import type { DeviceState } from '../monitor/devices.js'
@@ -71,7 +72,7 @@ async function describe({ reader }: Call, device: DeviceState): Promise<z.output
   const { id, user, isLive, isConnected, lagSeconds, models, lastRejection } = device
   const stored = device.session ? await reader.load(SESSIONS, device.session) : undefined
   // A guest may have signed in to another tenant, whose sessions are not this one's to see.
-  const session = stored?.tenant === device.tenant ? stored : undefined
+  const session = stored?.tenant === device.tenant && !hasLapsed(stored) ? stored : undefined
   const fromSession = (field: string): string | null => (session?.[field] as string) ?? null
   const withoutSocket = isConnected ? 'polling' : 'away'
   return {
