@@ -1,5 +1,7 @@
+import { setFlagsFromString } from 'node:v8'
+import { runInNewContext } from 'node:vm'
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { Devices } from '../../src/kernel/monitor/devices.js'
+import { DeviceState, Devices } from '../../src/kernel/monitor/devices.js'
 import { Traffic } from '../../src/kernel/monitor/traffic.js'
 import { PROTOCOL } from '../../src/model/protocol.js'
 import { advanceClock, setClock } from '../support/clock.js'
@@ -89,4 +91,20 @@ test('a device shows nothing of a key that has expired', async () => {
   expect(await listed()).toMatchObject([{ apiKey: 'Van' }])
   advanceClock(61)
   expect(await listed()).toMatchObject([{ apiKey: null }])
+})
+
+test('a rejection does not keep alive the long text that it was cut from', () => {
+  setFlagsFromString('--expose-gc')
+  const collect = runInNewContext('gc')
+  const heapUsed = () => collect() ?? process.memoryUsage().heapUsed
+  const before = heapUsed()
+  const devices = Array.from({ length: 20 }, (_, index) => {
+    const device = new DeviceState('phone', 'tenant', null)
+    const text = JSON.parse(`"${index}${'x'.repeat(1_000_000)}"`)
+    device.rejected({ operation: text, code: 'not_found', detail: text })
+    return device
+  })
+
+  expect(heapUsed() - before).toBeLessThan(10_000_000)
+  expect(devices[0].lastRejection.operation).toHaveLength(300)
 })

@@ -65,11 +65,16 @@ export class DeviceState {
   rejected({ operation, code, detail }: Omit<DeviceRejection, 'at'>): void {
     this.lastRejection = {
       at: new Date().toISOString(),
-      operation: operation.slice(0, LONGEST_DETAIL),
+      operation: shortCopy(operation),
       code,
-      detail: detail.slice(0, LONGEST_DETAIL),
+      detail: shortCopy(detail),
     }
   }
+}
+
+/** A slice alone would keep the whole text in memory, and a client chooses how long that is. */
+function shortCopy(text: string): string {
+  return Buffer.from(text.slice(0, LONGEST_DETAIL)).toString()
 }
 
 /** The devices that have synced with this node since it started. Nothing depends on it but the console. */
