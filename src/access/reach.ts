@@ -3,6 +3,7 @@ import type { Principal } from './principal.js'
 import type { GuardedModel } from './rules.js'
 import { traceModel } from './trace.js'
 
+/** The widest first. */
 export const REACHES = ['all', 'some', 'shared'] as const
 
 /** `some`: those that meet a condition. `shared`: only those granted singly or in a group. */
@@ -10,6 +11,14 @@ export type Reach = (typeof REACHES)[number]
 
 /** Roughly which records of the tenant an operation is allowed on. It is for showing, and decides nothing. */
 export function reachOf(principal: Principal, model: GuardedModel, operation: string): Reach {
+  const own = reachByRules(principal, model, operation)
+  // Whatever acts on a stored record, or adds to one, must be able to read it.
+  if (operation === 'create' && !model.follows) return own
+  const read = reachByRules(principal, model, 'read')
+  return REACHES.indexOf(read) > REACHES.indexOf(own) ? read : own
+}
+
+function reachByRules(principal: Principal, model: GuardedModel, operation: string): Reach {
   const { allowed, level, considered } = traceModel(principal, model, operation)
   const conditional = considered.filter(({ isMatch }) => !isMatch)
   if (allowed) {

@@ -1,7 +1,26 @@
+import { defineModule, f, model, z } from 'outstation'
 import { expect, test } from 'vitest'
-import { teamForTest } from '../support/servers.js'
+import { serverForTest, teamForTest } from '../support/servers.js'
 
 const JOB = 'fieldwork/job'
+const ORDER = 'shop/order'
+
+const shop = defineModule({
+  name: 'shop',
+  version: '1.0.0',
+  models: {
+    order: model({ fields: { paid: f.boolean({ default: false }) } }),
+    finalOrder: model({ extends: 'order', fields: {}, appendOnly: true }),
+    line: model({ fields: { order: f.ref('order', { required: true }) }, accessFollows: 'order' }),
+  },
+}).actions((action) => ({
+  ship: action({
+    input: z.object({ order: z.string() }),
+    access: 'authenticated',
+    target: { model: 'order', input: 'order' },
+    run() {},
+  }),
+}))
 
 test('an operation says how far it reaches for the caller', async () => {
   const { server, dispatcher, ana } = await teamForTest()
@@ -114,4 +133,35 @@ test("an administrator sees the sessions of their own tenant, with no key's and 
     { user: other.id, current: true },
   ])
   expect((await other.call('core/listTenantSessions', { user: ana.id })).items).toEqual([])
+})
+
+/** A member, and what is reported of them beside what they are allowed. */
+async function shopForTest() {
+  const { admin } = await serverForTest({ modules: [shop] })
+  const ana = await admin.createUser({ login: 'ana' })
+  const order = await admin.data(ORDER).create({})
+  const grant = (fields) =>
+    admin.data('core/grant').create({ subject: `tenant:${admin.tenant.id}`, ...fields })
+  async function rightTo(name) {
+    const { items } = await admin.call('core/roleRights', { module: 'shop', roles: [] })
+    return items.find(({ operation }) => operation === name).member
+  }
+  return { admin, ana, order, grant, rightTo }
+}
+
+test('a change reaches no further than reading does', async () => {
+  const { ana, order, grant, rightTo } = await shopForTest()
+  const rights = () => Promise.all([`${ORDER}.update`, 'shop/ship'].map(rightTo))
+  await grant({ model: ORDER, operation: 'update' })
+  await grant({ model: ORDER, operation: 'shop/ship' })
+  await expect(ana.data(ORDER).update(order.id, {})).rejects.toMatchObject({ status: 404 })
+  expect(await rights()).toEqual(['shared', 'shared'])
+
+  await grant({ model: ORDER, operation: 'read', where: { paid: true } })
+  expect(await rights()).toEqual(['some', 'some'])
+  await grant({ model: ORDER, operation: 'read' })
+  expect(await rights()).toEqual(['all', 'all'])
+  await grant({ operation: 'read', effect: 'deny' })
+  await expect(ana.data(ORDER).update(order.id, {})).rejects.toMatchObject({ status: 404 })
+  expect(await rights()).toEqual(['none', 'none'])
 })

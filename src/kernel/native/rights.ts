@@ -99,10 +99,13 @@ async function memberWith(call: Call, roles: string[]): Promise<Principal> {
 
 function rightTo(principal: Principal, operation: Operation): Right {
   if (!mayRun(principal, operation)) return 'none'
-  if (operation.type === 'model') {
-    const reach = reachOf(principal, operation.model, operation.operation)
-    return reach === 'shared' && operation.operation === 'create' ? 'none' : reach
-  }
+  if (operation.type === 'model') return rightOn(principal, operation.model, operation.operation)
   const target = operation.type === 'action' && operation.targetModel
-  return target ? reachOf(principal, target, operation.name) : 'all'
+  return target ? rightOn(principal, target, operation.name) : 'all'
+}
+
+function rightOn(principal: Principal, model: LiveModel, operation: string): Right {
+  const reach = reachOf(principal, model, operation)
+  if (operation === 'create') return reach === 'shared' ? 'none' : reach
+  return mayRun(principal, model.operations.read) ? reach : 'none'
 }
