@@ -1,4 +1,5 @@
 import { decide } from './decision.js'
+import { operationOnParent } from './following.js'
 import type { Principal } from './principal.js'
 import type { GuardedModel } from './rules.js'
 import { traceModel } from './trace.js'
@@ -11,9 +12,10 @@ export type Reach = (typeof REACHES)[number]
 
 /** Roughly which records of the tenant an operation is allowed on. It is for showing, and decides nothing. */
 export function reachOf(principal: Principal, model: GuardedModel, operation: string): Reach {
+  if (model.follows) return reachOf(principal, model.follows.parent, operationOnParent(operation))
   const own = reachByRules(principal, model, operation)
-  // Whatever acts on a stored record, or adds to one, must be able to read it.
-  if (operation === 'create' && !model.follows) return own
+  if (operation === 'create') return own
+  // Whatever acts on a stored record must be able to read it.
   const read = reachByRules(principal, model, 'read')
   return REACHES.indexOf(read) > REACHES.indexOf(own) ? read : own
 }

@@ -165,3 +165,11 @@ test('a change reaches no further than reading does', async () => {
   await expect(ana.data(ORDER).update(order.id, {})).rejects.toMatchObject({ status: 404 })
   expect(await rights()).toEqual(['none', 'none'])
 })
+
+test('a follower reaches as far as its parent', async () => {
+  const { ana, order, grant, rightTo } = await shopForTest()
+  expect(await rightTo('shop/line.read')).toBe('shared')
+  expect(await rightTo('shop/line.create')).toBe('shared')
+  await grant({ model: ORDER, record: order.id, operation: '*' })
+  expect(await ana.data('shop/line').create({ order: order.id })).toMatchObject({ order: order.id })
+})

@@ -106,6 +106,7 @@ function rightTo(principal: Principal, operation: Operation): Right {
 
 function rightOn(principal: Principal, model: LiveModel, operation: string): Right {
   const reach = reachOf(principal, model, operation)
-  if (operation === 'create') return reach === 'shared' ? 'none' : reach
+  // A new record cannot have been shared, but its parent can.
+  if (operation === 'create') return reach === 'shared' && !model.follows ? 'none' : reach
   return mayRun(principal, model.operations.read) ? reach : 'none'
 }
