@@ -1,7 +1,8 @@
-import { decide } from './decision.js'
+import { NEVER } from '../model/condition.js'
+import { type DecisionByLevels, decide } from './decision.js'
 import { operationOnParent } from './following.js'
 import type { Principal } from './principal.js'
-import type { GuardedModel } from './rules.js'
+import { type GuardedModel, isOnModel, type Rule } from './rules.js'
 import { traceModel } from './trace.js'
 
 /** The widest first. */
@@ -22,15 +23,23 @@ export function reachOf(principal: Principal, model: GuardedModel, operation: st
 
 function reachByRules(principal: Principal, model: GuardedModel, operation: string): Reach {
   const { allowed, level, considered } = traceModel(principal, model, operation)
-  const conditional = considered.filter(({ isMatch }) => !isMatch)
+  const { levels } = decide(principal, model, operation) as DecisionByLevels
   if (allowed) {
-    const hasException = conditional.some((rule) => rule.effect === 'deny' && rule.level < level)
-    return hasException ? 'some' : 'all'
+    const earlier = levels.slice(0, level - 1).flat()
+    return earlier.some((rule) => isException(rule, operation)) ? 'some' : 'all'
   }
   // The creator's rule, which has no origin, is of no use to someone who cannot create.
   const mayCreate = decide(principal, model, 'create').mayAllowNew
-  const isPossible = conditional.some(
+  const isPossible = considered.some(
     (rule) => rule.effect === 'allow' && rule.level <= level && (rule.origin || mayCreate),
   )
   return isPossible ? 'some' : 'shared'
+}
+
+/** A deny on a group does not count: it would narrow every model, whatever the group holds. */
+function isException(rule: Rule, operation: string): boolean {
+  const { effect, records } = rule
+  if (effect === 'allow') return false
+  if ('id' in records) return operation !== 'create'
+  return 'home' in records && isOnModel(rule) && records.home !== NEVER
 }

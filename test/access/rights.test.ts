@@ -146,7 +146,11 @@ async function shopForTest() {
     const { items } = await admin.call('core/roleRights', { module: 'shop', roles: [] })
     return items.find(({ operation }) => operation === name).member
   }
-  return { admin, ana, order, grant, rightTo }
+  async function reachOf(name) {
+    const { items } = (await ana.request('GET', '/api/operations')).body
+    return items.find((item) => item.name === name).reach
+  }
+  return { admin, ana, order, grant, rightTo, reachOf }
 }
 
 test('a change reaches no further than reading does', async () => {
@@ -172,4 +176,15 @@ test('a follower reaches as far as its parent', async () => {
   expect(await rightTo('shop/line.create')).toBe('shared')
   await grant({ model: ORDER, record: order.id, operation: '*' })
   expect(await ana.data('shop/line').create({ order: order.id })).toMatchObject({ order: order.id })
+})
+
+test('a deny narrows the reach if it takes a record away, and only then', async () => {
+  const { ana, order, grant, reachOf } = await shopForTest()
+  const deny = { model: ORDER, subject: `user:${ana.id}`, effect: 'deny' }
+  await grant({ model: ORDER, operation: '*' })
+  await grant({ ...deny, operation: '*', check: { paid: true } })
+  expect(await reachOf(`${ORDER}.read`)).toBe('all')
+  await grant({ ...deny, operation: 'read', record: order.id })
+  expect(await ana.data(ORDER).count()).toBe(0)
+  expect(await reachOf(`${ORDER}.read`)).toBe('some')
 })
