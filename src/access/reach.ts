@@ -1,4 +1,4 @@
-import { NEVER } from '../model/condition.js'
+import { ALWAYS, NEVER } from '../model/condition.js'
 import { type DecisionByLevels, decide } from './decision.js'
 import { operationOnParent } from './following.js'
 import type { Principal } from './principal.js'
@@ -25,8 +25,12 @@ function reachByRules(principal: Principal, model: GuardedModel, operation: stri
   const { allowed, level, considered } = traceModel(principal, model, operation)
   const { levels } = decide(principal, model, operation) as DecisionByLevels
   if (allowed) {
-    const earlier = levels.slice(0, level - 1).flat()
-    return earlier.some((rule) => isException(rule, operation)) ? 'some' : 'all'
+    const last = levels.findIndex((rules) => rules.some((rule) => allowsAll(rule, operation)))
+    const hasException = levels
+      .slice(0, last)
+      .flat()
+      .some((rule) => isException(rule, operation))
+    return last === -1 || hasException ? 'some' : 'all'
   }
   // The creator's rule, which has no origin, is of no use to someone who cannot create.
   const mayCreate = decide(principal, model, 'create').mayAllowNew
@@ -34,6 +38,12 @@ function reachByRules(principal: Principal, model: GuardedModel, operation: stri
     (rule) => rule.effect === 'allow' && rule.level <= level && (rule.origin || mayCreate),
   )
   return isPossible ? 'some' : 'shared'
+}
+
+/** A check limits which records can be created, but only how one can be updated. */
+function allowsAll({ effect, records, check }: Rule, operation: string): boolean {
+  const isChecked = operation === 'create' && check !== ALWAYS
+  return effect === 'allow' && 'home' in records && records.home === ALWAYS && !isChecked
 }
 
 /** A deny on a group does not count: it would narrow every model, whatever the group holds. */

@@ -188,3 +188,12 @@ test('a deny narrows the reach if it takes a record away, and only then', async 
   expect(await ana.data(ORDER).count()).toBe(0)
   expect(await reachOf(`${ORDER}.read`)).toBe('some')
 })
+
+test('a create that must pass a check reaches only some records', async () => {
+  const { ana, grant, rightTo } = await shopForTest()
+  await grant({ model: ORDER, operation: 'create', check: { paid: false } })
+  await expect(ana.data(ORDER).create({ paid: true })).rejects.toMatchObject({ status: 403 })
+  expect(await rightTo(`${ORDER}.create`)).toBe('some')
+  await grant({ model: ORDER, operation: 'create' })
+  expect(await rightTo(`${ORDER}.create`)).toBe('all')
+})
