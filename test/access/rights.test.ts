@@ -197,3 +197,14 @@ test('a create that must pass a check reaches only some records', async () => {
   await grant({ model: ORDER, operation: 'create' })
   expect(await rightTo(`${ORDER}.create`)).toBe('all')
 })
+
+test("myRights goes by the record's own model, whichever it is asked through", async () => {
+  const { admin } = await shopForTest()
+  const { id } = await admin.data('shop/finalOrder').create({})
+  await expect(admin.data(ORDER).delete(id)).rejects.toMatchObject({ code: 'append_only' })
+  await admin.call('shop/ship', { order: id })
+  for (const model of [ORDER, 'shop/finalOrder']) {
+    const { operations } = await admin.call('core/myRights', { model, record: id })
+    expect(operations).toEqual(['read', 'share', 'shop/ship'])
+  }
+})

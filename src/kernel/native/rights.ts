@@ -3,6 +3,7 @@ import { hasFullControl, mayRun } from '../../access/gate.js'
 import { loadPrincipal } from '../../access/load-principal.js'
 import type { Principal } from '../../access/principal.js'
 import { REACHES, reachOf } from '../../access/reach.js'
+import { namesOf } from '../../access/rules.js'
 import { newRow } from '../../model/record.js'
 import type { Call } from '../call.js'
 import type { LiveModel, Operation } from '../live.js'
@@ -80,10 +81,15 @@ export const RIGHTS_ACTIONS = {
 
 async function operationsOn(call: Call, model: LiveModel, id: unknown): Promise<string[]> {
   const record = await loadAllowed(call, model, id, 'read')
-  const changes = model.appendOnly ? [] : ['update', 'delete']
+  const own = model.descendants.get(record._model) ?? model
+  const lineage = namesOf(own.ruling.lineage)
+  const changes = own.appendOnly ? [] : ['update', 'delete']
   const sharing = model.follows ? [] : ['share']
   const actions = [...call.runtime.catalog.operations.values()]
-    .filter((operation) => operation.type === 'action' && operation.target?.model === model.name)
+    .filter(
+      (operation) =>
+        operation.type === 'action' && lineage.includes(operation.target?.model as string),
+    )
     .map((action) => action.name)
   return ['read', ...changes, ...sharing, ...actions].filter((operation) =>
     can(call, model, record, operation, false),
