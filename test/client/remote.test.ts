@@ -233,6 +233,8 @@ test('request reaches any route of the server and no other, and outlasts its tok
   advanceClock(2 * 3600)
   const me = await request(app, '/api/auth/me')
   expect((await me.json()).user.id).toBe(ana.id)
+  advanceClock(2 * 3600)
+  expect((await request(app, '/api/auth/me', { method: 'HEAD' })).status).toBe(200)
   await expect(request(app, '/metrics')).rejects.toMatchObject({ code: 'forbidden' })
   for (const path of ['api/health', '@127.0.0.1/', '//127.0.0.1/', '/\\127.0.0.1/']) {
     await expect(request(app, path)).rejects.toMatchObject({ errors: { path: {} } })

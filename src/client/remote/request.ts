@@ -41,7 +41,9 @@ export async function sendRequest(
   const first = await send()
   if (first.ok) return first
   const error = await errorIn(first)
-  if (error.code !== 'unauthenticated') throw error
+  // The answer to a HEAD has no body to say why.
+  const isBare401 = first.status === 401 && init.method?.toUpperCase() === 'HEAD'
+  if (error.code !== 'unauthenticated' && !isBare401) throw error
   // This refreshes the token if it has expired, and rejects if the session has ended.
   await http.send('/api/auth/me', { signal: account.signal })
   const second = await send()
