@@ -1,14 +1,33 @@
 import type { Transport } from '../http/app.js'
+import type { AnyModule } from '../kernel/modules/module-types.js'
+import type { Settings } from './settings.js'
 
-/** What `modules:` in the settings can switch on. None is imported unless it is. */
-const TRANSPORTS = {
-  graphql: async () => (await import('../http/graphql/transport.js')).graphqlTransport,
+/** What one name under `modules:` in the settings adds to the server. */
+interface Addition {
+  module?: AnyModule
+  transport?: Transport
 }
 
-type OptionalModule = keyof typeof TRANSPORTS
+/** `project` is the folder from which paths in the settings start. */
+type Loader = (settings: Settings, project: string) => Promise<Addition>
 
-export const OPTIONAL_MODULES = Object.keys(TRANSPORTS) as OptionalModule[]
+export const OPTIONAL_MODULES = ['graphql'] as const
 
-export function loadTransports(names: readonly OptionalModule[]): Promise<Transport[]> {
-  return Promise.all([...new Set(names)].map((name) => TRANSPORTS[name]()))
+/** None is imported unless it is switched on. */
+const LOADERS: Record<(typeof OPTIONAL_MODULES)[number], Loader> = {
+  graphql: async () => ({
+    transport: (await import('../http/graphql/transport.js')).graphqlTransport,
+  }),
+}
+
+export async function loadOptional(
+  settings: Settings,
+  project = '.',
+): Promise<{ modules: AnyModule[]; transports: Transport[] }> {
+  const names = [...new Set(settings.modules)]
+  const additions = await Promise.all(names.map((name) => LOADERS[name](settings, project)))
+  return {
+    modules: additions.flatMap(({ module }) => module ?? []),
+    transports: additions.flatMap(({ transport }) => transport ?? []),
+  }
 }

@@ -16,7 +16,7 @@ import core from '../modules/core/index.js'
 import { backupFolder } from './backup/backup-folder.js'
 import { createDataFolder, openDatabase } from './database.js'
 import { mailSettingsOf } from './mail-settings.js'
-import { loadTransports } from './optional-modules.js'
+import { loadOptional } from './optional-modules.js'
 import type { Settings } from './settings.js'
 import { signInSettings } from './sign-in-settings.js'
 import { Tls } from './tls.js'
@@ -56,7 +56,9 @@ export async function startServer(options: ServerOptions): Promise<Server> {
   const log = options.log ?? pino({ level: settings.log.level, base: null }, process.stderr)
   const tls = await Tls.load(settings.tls, options.project ?? '.', log)
   createDataFolder(dataFolder)
-  const modules = await loadModules(options)
+  const optional = await loadOptional(settings, options.project)
+  const builtIn = [core, ...(settings.console.enabled ? [consoleModule] : []), ...optional.modules]
+  const modules = await loadModules(options, builtIn)
 
   const { store, secretKey } = await openDatabase({ dataFolder, settings, log })
   try {
@@ -86,7 +88,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
       trustedProxies: settings.trustProxy,
       certificate: tls?.certificate,
       metricsToken: settings.metrics.token,
-      transports: await loadTransports(settings.modules),
+      transports: optional.transports,
     })
     tls?.keepRenewed(app)
 
@@ -97,7 +99,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     return {
       url,
       log,
-      reload: async () => kernel.reload(await loadModules(options)),
+      reload: async () => kernel.reload(await loadModules(options, builtIn)),
       settleJobs: () => kernel.jobs.settle(),
       async close() {
         await Promise.all([stopListening(app), kernel.jobs.stop(SHUTDOWN_GRACE_MILLISECONDS)])
@@ -111,14 +113,11 @@ export async function startServer(options: ServerOptions): Promise<Server> {
   }
 }
 
-async function loadModules({
-  project,
-  modules = [],
-  dataFolder,
-  settings,
-}: ServerOptions): Promise<LoadedModule[]> {
+async function loadModules(
+  { project, modules = [], dataFolder }: ServerOptions,
+  builtIn: readonly AnyModule[],
+): Promise<LoadedModule[]> {
   const folder = process.cwd()
-  const builtIn = settings.console.enabled ? [core, consoleModule] : [core]
   return [
     ...builtIn.map((module) =>
       describeModule(module, {
