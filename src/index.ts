@@ -17,7 +17,7 @@ export type {
 export type { Action, Socket } from './kernel/modules/operation-types.js'
 export { reference } from './kernel/modules/reference.js'
 export { type ErrorCode, type FieldError, OutstationError, type Problem } from './model/errors.js'
-export { type Field, f, type Point } from './model/fields.js'
+export { type Field, type FileRef, f, type Point } from './model/fields.js'
 export type { Json } from './model/json.js'
 export type { Audience } from './model/schema.js'
 export type {

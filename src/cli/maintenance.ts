@@ -17,8 +17,12 @@ export async function backupCommand(
   flags: DatabaseFlags & { to: string },
 ): Promise<void> {
   const place = dataPlaceOf(folder, flags)
-  const { records } = await backUp(place, flags.to)
-  console.log(`Backed up ${records} records from ${describeDatabase(place)} to ${flags.to}`)
+  const { records, files, lost } = await backUp(place, flags.to)
+  if (lost > 0) console.error(`warning: files that the storage lacks are left out (${lost} in all)`)
+  const andFiles = files > 0 ? ` and ${files} files` : ''
+  console.log(
+    `Backed up ${records} records${andFiles} from ${describeDatabase(place)} to ${flags.to}`,
+  )
   console.log('The file holds the secret key and is not encrypted. Keep it as safe as the server.')
 }
 
@@ -55,6 +59,7 @@ export async function resetPasswordCommand(
 function dataPlaceOf(folder: string, { database }: DatabaseFlags): DataPlace {
   requireProject(folder)
   return {
+    project: folder,
     dataFolder: resolve(folder, DATA_FOLDER),
     settings: loadSettings(join(folder, SETTINGS_FILE), { database: database || undefined }),
   }

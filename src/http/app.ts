@@ -9,6 +9,8 @@ import { consoleRoutes } from './console-routes.js'
 import { allowOrigins } from './cors.js'
 import { dataRoutes } from './data-routes.js'
 import { FailureLog } from './failure-log.js'
+import { downloadRoutes } from './files/download-routes.js'
+import { fileUploadRoutes } from './files/upload-routes.js'
 import { API_HEADERS, setCommonHeaders } from './headers.js'
 import { healthRoutes } from './health-routes.js'
 import { createMetrics } from './metrics/registry.js'
@@ -86,9 +88,11 @@ export async function createApp(kernel: Kernel, options: HttpOptions): Promise<F
     dataRoutes(api, kernel)
     actionRoutes(api, kernel)
     accountRoutes(api)
+    downloadRoutes(api, kernel)
     metricsRoutes(api, kernel, { registry, token: options.metricsToken })
     await api.register((scope) => descriptionRoutes(scope, kernel))
     await api.register(async (scope) => uploadRoutes(scope, kernel))
+    await api.register(async (scope) => fileUploadRoutes(scope, kernel))
     await api.register(async (scope) => moduleRoutes(scope, kernel))
     await api.register(async (scope) => {
       await acceptWebSockets(scope, registry)

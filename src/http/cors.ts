@@ -8,10 +8,16 @@ import { REQUEST_ID } from './request-id.js'
 
 const MODULE_PATH = /^\/api\/(?:data|aggregate|actions|routes)\/([^/?]+)/
 
-const EXPOSED_HEADERS = `etag, location, retry-after, ${REQUEST_ID}`
+const FILE_HEADERS = {
+  both: 'tus-resumable, upload-length, upload-metadata, upload-offset',
+  answers: 'content-disposition, content-range, repr-digest, upload-expires',
+  requests: 'if-none-match, if-range, range, upload-checksum, x-http-method-override',
+}
+
+const EXPOSED_HEADERS = `etag, location, retry-after, ${REQUEST_ID}, ${FILE_HEADERS.both}, ${FILE_HEADERS.answers}`
 const PREFLIGHT_HEADERS = {
   'access-control-allow-methods': 'GET, HEAD, POST, PUT, PATCH, DELETE',
-  'access-control-allow-headers': `authorization, content-type, if-match, x-tenant, ${REQUEST_ID}`,
+  'access-control-allow-headers': `authorization, content-type, if-match, x-tenant, ${REQUEST_ID}, ${FILE_HEADERS.both}, ${FILE_HEADERS.requests}`,
   'access-control-max-age': '7200',
 }
 

@@ -8,6 +8,7 @@ import type { AuditRules } from './audit/rules.js'
 import type { SignInSettings } from './auth/policy.js'
 import type { Throttle } from './auth/throttle.js'
 import type { Catalog } from './catalog.js'
+import type { Files } from './files/files.js'
 import type { Library } from './library.js'
 import type { LiveModule } from './live.js'
 import type { MailSettings } from './mail/message.js'
@@ -57,6 +58,7 @@ export interface Runtime extends Directory {
   devices: Devices
   traffic: Traffic
   backups: Backups
+  files: Files
   /** Absent on a server that sends no mail. */
   mail?: MailSettings
   /** How long a hook or an action may keep a transaction open. */

@@ -9,6 +9,7 @@ import { type Call, withCatalog } from './call.js'
 import { Catalog } from './catalog.js'
 import { emit, extensionsOf, serviceOf } from './composition.js'
 import { createData, type WithCall } from './data.js'
+import { createFileStore } from './files/module-files.js'
 import { enqueue } from './jobs/job-record.js'
 import { reachAction, reachJob, reachModel } from './link/reach.js'
 import type { LiveModule } from './live.js'
@@ -74,6 +75,7 @@ function idOf(user: string | { id: string }): string {
 function createActor(module: LiveModule, withCall: WithCall): Actor {
   return {
     data: (name) => createData(reachModel(module, name), module, withCall),
+    files: createFileStore(withCall),
     can: (operation, name, id, { always = false } = {}) =>
       withCall(async (call) => {
         const qualified = qualify(module.name, name)

@@ -8,6 +8,7 @@ import type { SignInSettings } from './auth/policy.js'
 import { Throttle } from './auth/throttle.js'
 import type { Retention, Runtime } from './call.js'
 import { createContext } from './context.js'
+import { type FileSettings, Files } from './files/files.js'
 import { Health } from './health.js'
 import { checkKey, install, readInstallation } from './install.js'
 import { JobRunner, type RunnerOptions } from './jobs/runner.js'
@@ -35,6 +36,7 @@ export interface KernelOptions {
   jobs: RunnerOptions
   packages: PackageOptions
   backups: Backups
+  files: FileSettings
   /** The private addresses that tenants' URLs may lead to. */
   allowedAddresses: readonly string[]
   passwordCost?: PasswordCost
@@ -52,6 +54,7 @@ export class Kernel {
   private readonly activation: Activation
   private readonly auditRules: AuditRules
   private readonly outbound: Outbound
+  private readonly files: Files
   private readonly devices = new Devices()
   readonly traffic = new Traffic(this.devices)
   private readonly reloadListeners: (() => void)[] = []
@@ -89,6 +92,7 @@ export class Kernel {
     const { store, log } = options
     this.auditRules = new AuditRules(store)
     this.outbound = new Outbound(options.allowedAddresses)
+    this.files = new Files(options.files)
     this.activation = new Activation({
       store,
       log,
@@ -143,6 +147,7 @@ export class Kernel {
       devices: this.devices,
       traffic: this.traffic,
       backups: this.options.backups,
+      files: this.files,
       library,
       catalog: library.common,
       core: library.common.core,

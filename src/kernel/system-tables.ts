@@ -143,6 +143,33 @@ export const MIGRATIONS: Table = {
   unlogged: true,
 }
 
+/** All about a file but its bytes: see `files/file-row.ts`. */
+export const FILES: Table = {
+  name: 'system/file',
+  fields: {
+    name: { kind: 'text' },
+    type: { kind: 'text' },
+    size: { kind: 'integer' },
+    uploader: { kind: 'text' },
+    folder: { kind: 'text' },
+    parts: { kind: 'json' },
+    md5: { kind: 'text' },
+    sha256: { kind: 'text' },
+    holders: { kind: 'json' },
+    isCounted: { kind: 'boolean' },
+    keepUntil: { kind: 'datetime' },
+    expiresAt: { kind: 'datetime' },
+    metadata: { kind: 'text' },
+  },
+  indexes: [
+    { fields: ['uploader', 'md5', 'id'] },
+    { fields: ['uploader', 'sha256', 'id'] },
+    { fields: ['tenant', 'isCounted', 'expiresAt', 'size'] },
+    { fields: ['expiresAt', 'id'] },
+  ],
+  unlogged: true,
+}
+
 export const SYSTEM_TABLES: readonly Table[] = [
   SESSIONS,
   ATTEMPTS,
@@ -155,4 +182,5 @@ export const SYSTEM_TABLES: readonly Table[] = [
   UPLOADS,
   PACKAGES,
   MIGRATIONS,
+  FILES,
 ]

@@ -3,6 +3,9 @@ import type { Audience, FieldKind, FieldSpec, OnDelete } from './schema.js'
 
 export type Point = { lat: number; lon: number }
 
+/** What a `file` field holds. The bytes are at `/api/files/ID`. */
+export type FileRef = { id: string; name: string; type: string; size: number }
+
 /** A field of a model. `~types` exists only for the compiler, which infers records from it. */
 export interface Field<Kind extends FieldKind = FieldKind, Value = unknown, Options = unknown>
   extends FieldSpec {
@@ -78,6 +81,16 @@ interface SecretOptions extends Omit<Writable, 'readBy'>, Lengths {
   hashed?: boolean
 }
 
+interface FileOptions extends Writable {
+  /** Only the model's hooks set it. */
+  readOnly?: boolean
+  maxBytes?: number
+  /** Media types, such as `application/pdf` or `image/*`. */
+  accept?: readonly string[]
+  /** Anyone who knows the file's id can download it, without signing in. */
+  public?: boolean
+}
+
 /** Generic arguments escape TypeScript's check for misspelt keys; this restores it. */
 export type Exact<Given, Allowed> = Given & Record<Exclude<keyof Given, keyof Allowed>, never>
 
@@ -107,6 +120,7 @@ interface FieldBuilders {
   datetime: Builder<'datetime', string, Bounded<string>>
   json: Builder<'json', Json, Common<Json>>
   point: Builder<'point', Point, Common<Point>>
+  file: Builder<'file', FileRef, FileOptions>
   /** 1, 2, 3, ... within the tenant, assigned by the server. */
   serial: Builder<'serial', number, Described>
   /** Write-only text, encrypted at rest. */
@@ -141,6 +155,7 @@ export const f: FieldBuilders = {
   datetime: builder('datetime'),
   json: builder('json'),
   point: builder('point'),
+  file: builder('file'),
   serial: builder('serial'),
   secret: builder('secret'),
   choice: (choices, options) => builder('choice')({ ...options, choices }),

@@ -67,6 +67,7 @@ function parseKey(name: string, operand: Operand, value: unknown): Scalar {
     throw fieldError(name, 'type', 'can be compared only with text, a number, a boolean or null')
   }
   if (field.kind === 'point') throw fieldError(name, 'type', `needs ${name}.lat or ${name}.lon`)
+  if (field.kind === 'file') throw fieldError(name, 'type', 'can be compared only with null')
   if (field.kind === 'ref' || field.kind === 'refs') return parseText(value, name)
   return keyOf(field, parseKind(field, value, name) as Scalar)
 }

@@ -74,3 +74,8 @@ export function checkInside(field: FieldSpec, inside: readonly string[], path: s
 export function isInJson({ field, inside }: Operand): boolean {
   return field.kind === 'json' || inside.length > 0
 }
+
+/** True for a whole point or file, which has no one value to compare. */
+export function isCompound({ field, inside }: Operand): boolean {
+  return inside.length === 0 && (field.kind === 'point' || field.kind === 'file')
+}

@@ -13,6 +13,7 @@ export type FieldKind =
   | 'point'
   | 'ref'
   | 'refs'
+  | 'file'
   | 'serial'
   | 'secret'
 
@@ -44,6 +45,9 @@ export interface FieldSpec {
   to?: string
   onDelete?: OnDelete
   hashed?: boolean
+  maxBytes?: number
+  accept?: readonly string[]
+  public?: boolean
   /** The name that an earlier version gave it. */
   renamedFrom?: string
 }

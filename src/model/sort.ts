@@ -3,7 +3,7 @@ import { fieldError } from './errors.js'
 import { keyIn, type RecordLookup } from './evaluate.js'
 import type { Scalar } from './json.js'
 import { LIMITS } from './limits.js'
-import { type Path, parsePath } from './path.js'
+import { isCompound, type Path, parsePath } from './path.js'
 import type { ModelLookup, ModelSpec, Row } from './schema.js'
 import { compareKeys } from './values.js'
 
@@ -35,7 +35,7 @@ function parseSortKey(model: ModelSpec, entry: string, lookup?: ModelLookup): So
   if (name === '') throw fieldError('sort', 'path', 'has an empty field name')
   const { hops, operand } = parsePath(model, name, lookup)
   const isList = [...hops, operand].some(({ field }) => field.kind === 'refs')
-  if (isList || (operand.field.kind === 'point' && operand.inside.length === 0)) {
+  if (isList || isCompound(operand)) {
     throw fieldError(name, 'type', 'has no order to sort by')
   }
   return { hops, operand, descending }

@@ -158,7 +158,7 @@ type TestsOf<F extends Field> = F['kind'] extends 'json'
   ? AnyTests
   : F['kind'] extends 'refs'
     ? Tests<string, Equality<string> & { $contains?: string }>
-    : F['kind'] extends 'point'
+    : F['kind'] extends 'point' | 'file'
       ? Tests<never, Equality<never>>
       : F['kind'] extends 'text' | 'choice' | 'date' | 'datetime' | 'ref'
         ? TextTests<ValueOf<F>>
@@ -211,7 +211,7 @@ export type RuleFilter<F extends Fields> =
 
 type SortPath<F extends Fields, Known> = Exclude<
   keyof Paths<F, Known, 'ref'> & string,
-  OfKind<F, 'refs' | 'point'>
+  OfKind<F, 'refs' | 'point' | 'file'>
 >
 
 export type Sort<F extends Fields, Known = None> =

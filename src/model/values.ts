@@ -77,6 +77,13 @@ function parseRefs(value: unknown, name: string): string[] {
   return [...new Set(Array.from(value, (id) => parseId(id, name)))]
 }
 
+/** Only the server knows whether the rest is true. */
+function parseFile(value: unknown, name: string): Json {
+  const file = isObject(value) ? value : { id: value }
+  parseId(file.id, name)
+  return parseJson(file, name)
+}
+
 const PARSERS: Record<FieldKind, Parser> = {
   text: parseText,
   secret: parseText,
@@ -92,6 +99,7 @@ const PARSERS: Record<FieldKind, Parser> = {
   point: parsePoint,
   ref: parseId,
   refs: parseRefs,
+  file: parseFile,
 }
 
 /** Checks only that `value` is of the field's kind, and returns it in its one stored form. */

@@ -13,6 +13,8 @@ import type { Settings } from './settings.js'
 
 /** Where a project keeps its data. */
 export interface DataPlace {
+  /** The folder from which paths in the settings start. */
+  project?: string
   dataFolder: string
   settings: Settings
 }

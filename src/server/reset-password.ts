@@ -8,6 +8,7 @@ import { Throttle } from '../kernel/auth/throttle.js'
 import { removeTotp } from '../kernel/auth/totp.js'
 import { newCall, type Runtime, transact, type WritingCall } from '../kernel/call.js'
 import { createContext } from '../kernel/context.js'
+import { Files } from '../kernel/files/files.js'
 import { Library } from '../kernel/library.js'
 import { describeModule } from '../kernel/modules/load.js'
 import { Devices } from '../kernel/monitor/devices.js'
@@ -27,6 +28,7 @@ import { storedOperands, type Table } from '../store/table.js'
 import { backupFolder } from './backup/backup-folder.js'
 import { openDatabase } from './database.js'
 import { type DataPlace, describeDatabase, explaining, readInstalled } from './existing-database.js'
+import { fileSettingsOf } from './file-settings.js'
 import { signInSettings } from './sign-in-settings.js'
 
 export interface PasswordReset {
@@ -92,7 +94,8 @@ export async function resetPassword(place: DataPlace, reset: PasswordReset): Pro
       outbound: new Outbound([]),
       devices,
       traffic: new Traffic(devices),
-      backups: backupFolder(place),
+      backups: backupFolder(place, log),
+      files: new Files(await fileSettingsOf(place)),
       core: catalog.core,
       secrets,
       throttle: new Throttle(store, secrets),

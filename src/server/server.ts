@@ -15,6 +15,7 @@ import consoleModule from '../modules/console/index.js'
 import core from '../modules/core/index.js'
 import { backupFolder } from './backup/backup-folder.js'
 import { createDataFolder, openDatabase } from './database.js'
+import { fileSettingsOf } from './file-settings.js'
 import { mailSettingsOf } from './mail-settings.js'
 import { loadOptional } from './optional-modules.js'
 import type { Settings } from './settings.js'
@@ -74,7 +75,8 @@ export async function startServer(options: ServerOptions): Promise<Server> {
         folder: join(dataFolder, 'modules'),
         importer: () => moduleImporter(moduleApi, join(dataFolder, 'cache')),
       },
-      backups: backupFolder(options, options.project),
+      backups: backupFolder(options, log),
+      files: await fileSettingsOf(options),
       allowedAddresses: settings.outbound.allow,
       passwordCost: options.passwordCost,
       mail: mailSettingsOf(settings),

@@ -52,6 +52,22 @@ const webAddress = z
   .string()
   .regex(/^https?:\/\/[^\s/@#?]+(\/[^\s#]*)?$/, 'must be a URL such as https://app.example.com')
 
+const bucket = z.strictObject({
+  url: z
+    .string()
+    .regex(
+      /^https?:\/\/[^\s/@#?]+(\/[\w.-]+)?\/?$/,
+      "must be the bucket's URL, such as https://HOST/BUCKET",
+    ),
+  region: z.string().min(1).default('us-east-1'),
+  accessKeyId: z.string().min(1),
+  secretAccessKey: z.string().min(1),
+  prefix: z
+    .string()
+    .regex(/^([\w-]+\/)*$/, 'must be folders, such as app/files/')
+    .default(''),
+})
+
 const SENDER = /^([^\s<>@]+@[^\s<>@]+|[^<>\r\n]*<[^\s<>@]+@[^\s<>@]+>)$/
 
 const settingsShape = section({
@@ -78,7 +94,16 @@ const settingsShape = section({
     .nullish()
     .transform((names) => names ?? []),
   console: section({ enabled: fromText(z.boolean()).default(true) }),
-  backups: section({ folder: z.string().min(1).optional() }),
+  backups: section({
+    folder: z.string().min(1).optional(),
+    files: fromText(z.boolean()).default(true),
+  }),
+  files: section({
+    folder: z.string().min(1).optional(),
+    maxMegabytes: fromText(z.number().positive().max(50_000)).default(5000),
+    quotaMegabytes: fromText(z.number().min(0).max(1e9)).optional(),
+    s3: bucket.optional(),
+  }).refine(({ folder, s3 }) => !(folder && s3), 'takes folder or s3, not both'),
   cors: section({ origins: z.array(webOrigin).default([]) }),
   outbound: section({ allow: z.array(addressRange).default([]) }),
   log: section({
@@ -131,10 +156,13 @@ export type Settings = z.output<typeof settingsShape>
 
 /** What `outstation.yaml` may hold. */
 export type SettingsInput = {
-  [Key in Exclude<keyof Settings, 'oidc'>]?: Settings[Key] extends Record<string, unknown>
+  [Key in Exclude<keyof Settings, 'oidc' | 'files'>]?: Settings[Key] extends Record<string, unknown>
     ? Partial<Settings[Key]>
     : Settings[Key]
-} & { oidc?: z.input<typeof oidcProviders> }
+} & {
+  oidc?: z.input<typeof oidcProviders>
+  files?: Partial<Omit<Settings['files'], 's3'>> & { s3?: z.input<typeof bucket> }
+}
 
 export function parseSettings(input: unknown): Settings {
   const result = settingsShape.safeParse(input)

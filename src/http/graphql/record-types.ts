@@ -46,6 +46,7 @@ const SCALARS: Record<Exclude<FieldKind, 'point' | 'refs'>, GraphQLScalarType> =
   date: DATE,
   datetime: DATETIME,
   json: JSON_VALUE,
+  file: JSON_VALUE,
   ref: GraphQLID,
 }
 

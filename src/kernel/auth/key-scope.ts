@@ -1,6 +1,9 @@
 import type { Catalog } from '../catalog.js'
 import type { Operation } from '../live.js'
 
+/** What these run or reach is held to the scope too. */
+const HARMLESS_ACTIONS = ['core/invoke', 'core/createUpload', 'core/findUpload', 'core/fileLink']
+
 /** The names of the operations that a key with this scope may run. Each pattern has at most one `*`. */
 export function operationsInScope(catalog: Catalog, patterns: readonly string[]): Set<string> {
   const names = catalog.allOperations.filter(isOpenToKeys).map(({ name }) => name)
@@ -10,8 +13,7 @@ export function operationsInScope(catalog: Catalog, patterns: readonly string[])
 /** Whoever can write accounts or grants can give themselves a way in that outlasts the key. */
 function isOpenToKeys(operation: Operation): boolean {
   if (operation.scope === 'server') return false
-  // What this runs is held to the scope too.
-  if (operation.name === 'core/invoke') return true
+  if (HARMLESS_ACTIONS.includes(operation.name)) return true
   return !operation.name.startsWith('core/') || operation.operation === 'read'
 }
 

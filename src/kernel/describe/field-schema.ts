@@ -36,6 +36,13 @@ const POINT = objectOf({
   lon: { type: 'number', minimum: -180, maximum: 180 },
 })
 
+function file({ maxBytes, accept }: FieldSpec): JsonSchema {
+  const text = { type: 'string', maxLength: 255 }
+  const size = { type: 'integer', minimum: 0 }
+  const properties = { id: ID, name: text, type: text, size }
+  return { ...objectOf(properties, ['id']), 'x-max-bytes': maxBytes, 'x-accept': accept }
+}
+
 const BY_KIND: Record<FieldKind, (field: FieldSpec) => JsonSchema> = {
   text,
   secret: (field) => ({ ...text(field), format: 'password' }),
@@ -49,6 +56,7 @@ const BY_KIND: Record<FieldKind, (field: FieldSpec) => JsonSchema> = {
   choice: ({ choices }) => ({ type: 'string', enum: choices }),
   json: () => ({ type: ['object', 'array', 'string', 'number', 'boolean'] }),
   point: () => POINT,
+  file,
   ref: () => ID,
   refs: () => ({ ...listOf(ID), maxItems: LIMITS.refsLength }),
 }

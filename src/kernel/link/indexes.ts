@@ -34,7 +34,7 @@ function checkIndexed(model: LiveModel, { fields, indexes, unique }: DeclaredMod
     const field = readableField(model, name)
     if (!field || field === DYNAMIC_FIELD)
       throw new Error(`${name} is not a stored, readable field of ${model.name}`)
-    if (['json', 'point', 'refs'].includes(field.kind)) {
+    if (['json', 'point', 'refs', 'file'].includes(field.kind)) {
       throw new Error(`${name} is of kind ${field.kind}, which has no order to index`)
     }
   }

@@ -1,5 +1,5 @@
 import type { User } from '../../access/principal.js'
-import type { Fields } from '../../model/fields.js'
+import type { Fields, FileRef } from '../../model/fields.js'
 import type { SignIn } from '../../model/protocol.js'
 import type {
   CreateInput,
@@ -42,6 +42,28 @@ export interface Data<F extends Fields = Fields, Known = Models> {
   reveal(id: string, field: SecretField<F>): Promise<string | null>
 }
 
+export type FileContent = Uint8Array | AsyncIterable<Uint8Array>
+
+export interface NewFileOptions {
+  name: string
+  /** Default: `application/octet-stream`. */
+  type?: string
+  /** When it is deleted, whether or not a record holds it. */
+  keepUntil?: string
+}
+
+export interface OpenFile extends FileRef {
+  bytes(): Promise<Uint8Array>
+  stream(): ReadableStream<Uint8Array>
+}
+
+export interface FileStore {
+  /** Stores a file. Put the result into a `file` field, or it is deleted after a day. */
+  create(content: FileContent, options: NewFileOptions): Promise<FileRef>
+  /** Rejects with `not_found` if it cannot be read, and with `incomplete` until its bytes have come. */
+  open(file: string | { id: string }): Promise<OpenFile>
+}
+
 /** The inputs of jobs, by name, where the compiler does not know them. */
 export type AnyJobs = Record<string, unknown>
 
@@ -60,6 +82,7 @@ export interface Actor<Known = Models, Jobs = AnyJobs> {
   data<Name extends keyof Known & string>(
     model: Name,
   ): Data<FieldsOf<Known, Name>, SeenFrom<Known, Name>>
+  readonly files: FileStore
   /**
    * Whether `operation` is allowed on this record; false if it is absent or cannot be read.
    * With `always`, it must be allowed whatever the result: no `check` may limit it.

@@ -69,6 +69,10 @@ const reference = {
   onDelete: z.enum(['restrict', 'setNull', 'cascade']).optional(),
 }
 
+const mediaRange = z
+  .string()
+  .regex(/^[a-z]+\/([a-z\d.+_-]+|\*)$/, 'must be a media type such as application/pdf or image/*')
+
 function kind<Kind extends string, Shape extends z.ZodRawShape>(name: Kind, shape: Shape) {
   return z.strictObject({ kind: z.literal(name), ...shape })
 }
@@ -94,6 +98,17 @@ const field = z.discriminatedUnion(
     kind('point', common),
     kind('ref', { ...comparable, ...reference, default: z.undefined().optional() }),
     kind('refs', { ...common, ...reference, default: z.array(z.string()).max(0).optional() }),
+    kind('file', {
+      ...readable,
+      ...writable,
+      readOnly: flag,
+      maxBytes: z.int().min(1).optional(),
+      accept: z.array(mediaRange).min(1).max(100).optional(),
+      public: flag,
+    }).refine(
+      ({ readBy, public: isPublic }) => !(readBy && isPublic),
+      'cannot have both readBy and public',
+    ),
     kind('serial', readable),
     kind('secret', { ...named, renamedFrom, ...writable, min: length, max: length, hashed: flag }),
   ],

@@ -18,7 +18,7 @@ export interface Backups {
   readonly folder: string
   /** The newest first. */
   list(): Promise<Backup[]>
-  write(): Promise<void>
+  write(signal: AbortSignal): Promise<void>
   /** Takes a name from `list`. */
   remove(name: string): Promise<void>
 }
@@ -65,8 +65,8 @@ export const BACKUPS = {
       input: z.null(),
       attempts: 1,
       timeoutSeconds: LONGEST_SECONDS,
-      run: (_input, { runtime }) =>
-        runtime.backups.write().catch((cause: unknown) => {
+      run: (_input, { runtime }, { signal }) =>
+        runtime.backups.write(signal).catch((cause: unknown) => {
           // Only our own errors are kept in the job, and this one tells the operator what to do.
           throw new OutstationError('backup_failed', messageOf(cause), { status: 500, cause })
         }),

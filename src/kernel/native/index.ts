@@ -3,6 +3,7 @@ import type { Natives } from '../live.js'
 import { sendMail } from '../mail/mailer.js'
 import { ACCESS_ACTIONS } from './access.js'
 import { BACKUPS } from './backups.js'
+import { FILE_ACTIONS, FILE_JOBS } from './files.js'
 import { HOUSEKEEPING_JOBS } from './housekeeping.js'
 import { INVITATION_ACTIONS } from './invitations.js'
 import { INVOKER_ACTIONS } from './invokers.js'
@@ -27,6 +28,7 @@ export const NATIVES: Natives = {
     ...SERVICE_ACTIONS,
     ...MONITORING_ACTIONS,
     ...BACKUPS.actions,
+    ...FILE_ACTIONS,
   },
   jobs: {
     sendMail,
@@ -34,6 +36,7 @@ export const NATIVES: Natives = {
     ...PASSWORD_RESET.jobs,
     ...SIGN_IN.jobs,
     ...BACKUPS.jobs,
+    ...FILE_JOBS,
   },
   addUserHooks: addSignInHooks,
 }

@@ -2,7 +2,7 @@ import { z } from 'zod'
 import { fieldError } from '../../model/errors.js'
 import type { Scalar } from '../../model/json.js'
 import { LIMITS } from '../../model/limits.js'
-import { isInJson } from '../../model/path.js'
+import { isCompound, isInJson } from '../../model/path.js'
 import type { FieldKind } from '../../model/schema.js'
 import {
   AGGREGATE_LIMITS,
@@ -105,7 +105,7 @@ function parseSingle(call: Call, model: LiveModel, name: string): GuardedPath {
   const path = securePath(call, model, name)
   const { hops, operand } = path
   const isList = [...hops, operand].some(({ field }) => field.kind === 'refs')
-  if (!isList && (operand.field.kind !== 'point' || isInJson(operand))) return path
+  if (!isList && !isCompound(operand)) return path
   throw fieldError(name, 'type', 'has more than one value in a record')
 }
 

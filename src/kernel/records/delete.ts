@@ -8,6 +8,7 @@ import { columnOf } from '../../store/placed.js'
 import type { Table } from '../../store/table.js'
 import { audited, auditWrite } from '../audit/audit.js'
 import { type Call, passGate, transact, type WritingCall } from '../call.js'
+import { followFiles } from '../files/holding.js'
 import { allReferrersOf } from '../link/relations.js'
 import type { LiveModel, Referrer } from '../live.js'
 import { checkNotAppendOnly, checkRevision, loadAllowed, type Precondition } from './authorize.js'
@@ -148,7 +149,9 @@ class Deletion {
   private async remove(entry: Doomed): Promise<void> {
     const { call, model, record } = entry
     // A hook may have deleted it already.
-    if (!(await call.transaction.load(model.table, record.id))) return
+    const stored = await call.transaction.load(model.table, record.id)
+    if (!stored) return
+    await followFiles(call, model.table, stored, null)
     await forgetRecord(call, model, record)
     await call.transaction.delete(model.table, record)
     await auditWrite(call, model, record, null)

@@ -9,6 +9,7 @@ import type { Transaction } from '../../store/store.js'
 import { LABELS, RUN, type Table } from '../../store/table.js'
 import { auditWrite } from '../audit/audit.js'
 import type { Call, WritingCall } from '../call.js'
+import { fileColumnsOf, followFiles, withKnownFiles } from '../files/holding.js'
 import { TRANSIENT } from '../link/placement.js'
 import type { LiveModel } from '../live.js'
 import { secretPlace } from '../secrets.js'
@@ -39,10 +40,14 @@ export async function save(call: WritingCall, write: Save): Promise<Row> {
   const hooks = hooksOf(model, record)
   const hasHooks = Object.keys(hooks).length > 0
   const hooked = { call, hooks, before: isNew ? null : record }
-  const callers = completeChanges(table, hooked.before, write.changes)
-  const changes = hooks[`before${verb}`]
-    ? await runChangingHooks(hooked, `before${verb}`, record, callers)
-    : callers
+  const hasFiles = fileColumnsOf(table).length > 0
+  let callers = completeChanges(table, hooked.before, write.changes)
+  if (hasFiles) callers = await withKnownFiles(call, model, record, callers)
+  let changes = callers
+  if (hooks[`before${verb}`]) {
+    changes = await runChangingHooks(hooked, `before${verb}`, record, callers)
+    if (hasFiles) changes = await withKnownFiles(call, model, record, changes, callers)
+  }
   if (isNew) checkRequired(model, changes)
 
   let result = Object.assign({}, record, changes)
@@ -71,6 +76,7 @@ export async function save(call: WritingCall, write: Save): Promise<Row> {
     record,
     await toStored(call, table, record, current),
   )
+  if (hasFiles) await followFiles(call, table, before, stored)
   if (before && model.followers.length > 0) await logFollowers(call, model, before, stored)
   await auditWrite(call, model, before, stored)
   await afterCoreWrite(call, model, before, stored)

@@ -1,4 +1,6 @@
 import { z } from 'zod'
+import type { DumpEntry } from '../../store/dump.js'
+import { KEY_PATTERN } from '../../store/files/storage.js'
 import type { Table } from '../../store/table.js'
 
 // An archive is gzip of JSON lines: a header, then records and marks. See `docs/backup.md`.
@@ -15,6 +17,9 @@ export interface Header {
   secretKey: string | null
   tables: readonly Table[]
 }
+
+/** A `part` is some bytes of a file, under their key in the storage. */
+export type ArchiveEntry = DumpEntry | { type: 'part'; key: string; bytes: Buffer }
 
 export interface Counts {
   records: number
@@ -40,6 +45,7 @@ export const headerShape = versionShape.extend({
 export const markShape = z.union([
   z.tuple([z.literal('table'), z.string()]),
   z.tuple([z.literal('counter'), z.string(), z.int()]),
+  z.tuple([z.literal('part'), z.string().regex(KEY_PATTERN), z.string()]),
   z.tuple([
     z.literal('end'),
     z.object({ records: z.int(), counters: z.int(), sha256: z.string() }),

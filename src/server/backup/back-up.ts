@@ -9,18 +9,29 @@ import {
   explaining,
   readInstalled,
 } from '../existing-database.js'
+import { storageOf } from '../file-settings.js'
 import { KEY_FILE } from '../secret-key.js'
 import type { Counts } from './archive-format.js'
+import { type FileCounts, withFileParts } from './file-entries.js'
 import { writeArchive } from './write-archive.js'
 
-/** Writes one commit of the database and its key to `file`, whether or not a server is running. */
-export async function backUp(place: DataPlace, file: string): Promise<Counts> {
+/** Writes one commit of the database, its key and its files to `file`, whether or not a server is running. */
+export async function backUp(
+  place: DataPlace,
+  file: string,
+  signal?: AbortSignal,
+): Promise<Counts & FileCounts> {
   const target = await explaining(`Cannot write ${file}`, async () => checkedTarget(place, file))
-  return explaining(`Cannot back up ${describeDatabase(place)}`, () =>
-    readInstalled(place, ({ source, secretKey }) =>
-      writeArchive(target, dumpForArchive(source), secretKey),
-    ),
+  const storage = place.settings.backups.files ? await storageOf(place) : undefined
+  const found: FileCounts = { files: 0, lost: 0 }
+  const counts = await explaining(`Cannot back up ${describeDatabase(place)}`, () =>
+    readInstalled(place, ({ source, secretKey }) => {
+      const { tables, entries } = dumpForArchive(source)
+      const contents = { tables, entries: withFileParts(entries, storage, found) }
+      return writeArchive(target, contents, secretKey, signal)
+    }),
   )
+  return { ...counts, ...found }
 }
 
 /** A restored session could be one that was ended since, so none is kept. */

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto'
 import type { FileHandle } from 'node:fs/promises'
 import { isDeepStrictEqual } from 'node:util'
-import type { DumpEntry } from '../../store/dump.js'
 import {
+  type ArchiveEntry,
   type Counts,
   type Header,
   headerShape,
@@ -34,7 +34,7 @@ export async function readHeader(file: FileHandle): Promise<Header> {
 }
 
 /** Only reading to the end shows that the entries are whole: it throws if they are not. */
-export async function* readEntries(file: FileHandle): AsyncIterable<DumpEntry> {
+export async function* readEntries(file: FileHandle): AsyncIterable<ArchiveEntry> {
   const hash = createHash('sha256')
   const counts: Counts = { records: 0, counters: 0 }
   let table: string | undefined
@@ -56,6 +56,8 @@ export async function* readEntries(file: FileHandle): AsyncIterable<DumpEntry> {
       } else if (mark[0] === 'counter') {
         counts.counters++
         yield { type: 'counter', name: mark[1], value: mark[2] }
+      } else if (mark[0] === 'part') {
+        yield { type: 'part', key: mark[1], bytes: Buffer.from(mark[2], 'base64') }
       } else {
         hasEnded = true
         const found = { ...counts, sha256: hash.copy().digest('hex') }

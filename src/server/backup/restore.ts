@@ -9,8 +9,10 @@ import {
   explaining,
   installationIn,
 } from '../existing-database.js'
+import { storageOf } from '../file-settings.js'
 import { KEY_FILE, keyFromEnvironment, writeKeyFile } from '../secret-key.js'
 import { dumpForArchive } from './back-up.js'
+import { storingFileParts } from './file-entries.js'
 import { readEntries } from './read-archive.js'
 import { isKeyOf, verifyArchive } from './verify-archive.js'
 import { writeArchive } from './write-archive.js'
@@ -39,7 +41,8 @@ export async function restore(options: RestoreOptions, file: string): Promise<Re
   const archive = await explaining(unusable, () => openArchive(file))
   try {
     const { header, records, keyToKeep } = await explaining(unusable, () => verifyArchive(archive))
-    const contents = { dump: { tables: header.tables, entries: readEntries(archive) }, keyToKeep }
+    const entries = storingFileParts(readEntries(archive), await storageOf(options))
+    const contents = { dump: { tables: header.tables, entries }, keyToKeep }
     const { database } = options.settings
     const cleared = await explaining(`Cannot restore into ${describeDatabase(options)}`, () =>
       database ? intoPostgres(database, contents, options) : intoSqlite(contents, options),

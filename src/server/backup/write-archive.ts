@@ -3,18 +3,29 @@ import { open, rename, rm } from 'node:fs/promises'
 import { dirname } from 'node:path'
 import { pipeline } from 'node:stream/promises'
 import { createGzip } from 'node:zlib'
-import type { Dump } from '../../store/dump.js'
 import { flushFolder } from '../../store/flush-folder.js'
-import { type Counts, FORMAT, type Header, type Mark, VERSION } from './archive-format.js'
+import {
+  type ArchiveEntry,
+  type Counts,
+  FORMAT,
+  type Header,
+  type Mark,
+  VERSION,
+} from './archive-format.js'
 
 /** Lines are hashed and compressed in pieces of about this many characters. */
 const PIECE_SIZE = 64 * 1024
 
+interface Contents extends Pick<Header, 'tables'> {
+  entries: AsyncIterable<ArchiveEntry>
+}
+
 /** Whatever happens, `file` is either as it was or the whole archive. Only its owner can read it. */
 export async function writeArchive(
   file: string,
-  dump: Dump,
+  dump: Contents,
   secretKey: string | null,
+  signal?: AbortSignal,
 ): Promise<Counts> {
   const header: Header = {
     format: FORMAT,
@@ -28,7 +39,7 @@ export async function writeArchive(
   const pieces = piecesOf(header, dump, counts)
   try {
     const output = await open(partial, 'wx', 0o600)
-    await pipeline(pieces, createGzip(), output.createWriteStream({ flush: true }))
+    await pipeline(pieces, createGzip(), output.createWriteStream({ flush: true }), { signal })
     await rename(partial, file)
   } catch (error) {
     // The dump lets go of its query before the caller closes the database.
@@ -51,7 +62,7 @@ function explained(cause: unknown, file: string): unknown {
 /** The text of the archive. Adds to `counts` as it goes. */
 async function* piecesOf(
   header: Header,
-  { entries }: Dump,
+  { entries }: Contents,
   counts: Counts,
 ): AsyncGenerator<Buffer, void> {
   const hash = createHash('sha256')
@@ -67,6 +78,8 @@ async function* piecesOf(
     if (entry.type === 'counter') {
       text += lineOf(['counter', entry.name, entry.value])
       counts.counters++
+    } else if (entry.type === 'part') {
+      text += lineOf(['part', entry.key, entry.bytes.toString('base64')])
     } else {
       if (entry.table !== table) text += lineOf(['table', entry.table])
       table = entry.table

@@ -19,6 +19,7 @@ const TYPES: Partial<Record<FieldKind, Sql>> = {
   number: sql`float8`,
   json: sql`json`,
   point: sql`json`,
+  file: sql`json`,
   refs: sql`json`,
 }
 

@@ -67,7 +67,7 @@ export function compilerOf(parts: Omit<KyselyDialect, 'createDriver'>): Dialect[
   return (statement) => statement.compile(compiler)
 }
 
-const JSON_KINDS: readonly FieldKind[] = ['json', 'point', 'refs']
+const JSON_KINDS: readonly FieldKind[] = ['json', 'point', 'refs', 'file']
 
 export function isStoredAsJson(kind: FieldKind): boolean {
   return JSON_KINDS.includes(kind)
