@@ -11,7 +11,7 @@ const alias = [
   { find: /^outstation\/client$/, replacement: source('client/index') },
   { find: /^outstation\/client\/sqlite$/, replacement: source('client/stores/sqlite') },
   { find: /^outstation\/client\/(react|manual)$/, replacement: source('client/$1') },
-  { find: /^outstation\/client\/remote$/, replacement: source('client/remote/index') },
+  { find: /^outstation\/client\/(remote|files)$/, replacement: source('client/$1/index') },
   { find: /^outstation\/testing$/, replacement: source('testing/index') },
 ]
 

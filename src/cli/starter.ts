@@ -40,6 +40,8 @@ const SETTINGS = `# Every setting is optional. The first group shows the default
 # modules: []             # optional built-in modules, such as [graphql]
 # console:
 #   enabled: true         # the admin console, at /console
+# files:
+#   maxMegabytes: 5000    # of one file
 # log:
 #   level: info           # debug, info, warn, error or silent
 #   requests: false       # true logs a line for each request

@@ -6,7 +6,8 @@ import { closedError, type Replica } from './replica.js'
 import { Resolver } from './resolver.js'
 import { Signal } from './signals.js'
 import { LiveSocket } from './socket.js'
-import type { Space } from './spaces.js'
+import { filesSpaceOf, type KeptFile, type Space } from './spaces.js'
+import type { StoreStep } from './store.js'
 import { type Connection, Syncer } from './syncer.js'
 import { type Duties, type Lead, soleLead } from './tabs/lead.js'
 import { SharedLead } from './tabs/shared-lead.js'
@@ -122,9 +123,12 @@ export class Account {
   /** The device forgets the session first, so signing out works with no network. */
   async logout({ discard = false, keep = false }): Promise<void> {
     const { replica } = this
-    await replica.close(() => {
-      if (replica.queue.length > 0 && !discard && !keep) {
-        const message = `${replica.queue.length} writes are unsent. Sync first, or pass discard or keep`
+    await replica.close(async () => {
+      const filesSpace = filesSpaceOf(this.http.session)
+      const files = await replica.device.read<KeptFile>(filesSpace)
+      const unsent = replica.queue.length + files.filter(({ isUnsent }) => isUnsent).length
+      if (unsent > 0 && !discard && !keep) {
+        const message = `${unsent} writes are unsent. Sync first, or pass discard or keep`
         throw new OutstationError('unsent_writes', message)
       }
       // Rejected writes are the user's own work, so only `discard` drops them.
@@ -134,10 +138,12 @@ export class Account {
       const rejections = (keep ? [] : replica.refusals).map(({ clash: _, ...refusal }) =>
         replica.spaces.put('refusals', refusal.id, refusal),
       )
+      const bulk = keep ? [] : [filesSpace, ...files.flatMap(({ spaces }) => spaces)]
       return [
         sessionStep(null),
         ...rejections,
         ...dropped.map((space) => replica.spaces.clear(space)),
+        ...bulk.map((space): StoreStep => ({ op: 'clear', space })),
       ]
     })
     await this.#end()

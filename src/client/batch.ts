@@ -1,7 +1,7 @@
 import { fieldError, inBatch } from '../model/errors.js'
 import { parseId } from '../model/ids.js'
 import { expectObject } from '../model/json.js'
-import { LIMITS } from '../model/limits.js'
+import * as LIMITS from '../model/limits.js'
 import type { Mutation, Write } from '../model/protocol.js'
 import { withId } from '../model/record.js'
 import type { Row } from '../model/schema.js'

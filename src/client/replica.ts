@@ -116,6 +116,10 @@ export class Replica {
     return this.#manifest && own(this.#manifest.models, name)
   }
 
+  get models(): ModelSpec[] {
+    return Object.values(this.#manifest?.models ?? {})
+  }
+
   /** The versions that the device's records and queued writes are of. */
   get held(): Manifest['modules'] | undefined {
     return this.#manifest?.modules
@@ -275,9 +279,9 @@ export class Replica {
   }
 
   /** Ends this replica after its last write, which `finalSteps` gives. If that throws, it stays open. */
-  close(finalSteps: () => StoreStep[] = () => []): Promise<void> {
+  close(finalSteps: () => Promise<StoreStep[]> = async () => []): Promise<void> {
     return this.device.inTurn(async () => {
-      const steps = this.#isClosed ? [] : finalSteps()
+      const steps = this.#isClosed ? [] : await finalSteps()
       if (steps.length > 0) await this.device.write(steps)
       this.abandon()
     })

@@ -1,6 +1,6 @@
 import type { Identity } from '../model/protocol.js'
 import type { Device } from './device.js'
-import type { News, SpaceNews, StoreStep } from './store.js'
+import { BULK, type News, type SpaceNews, type StoreStep } from './store.js'
 
 const SPACES = ['state', 'client', 'manifest', 'records', 'queue', 'refusals', 'journal'] as const
 
@@ -9,6 +9,18 @@ export type Space = (typeof SPACES)[number]
 /** Each user has their own part of the store in each tenant. */
 export function accountOf({ user, tenant }: Identity): string {
   return `${user.id} ${tenant.id}`
+}
+
+/** What signing out has to know of a file that `outstation/client/files` keeps. */
+export interface KeptFile {
+  /** Those that hold its bytes. */
+  spaces: string[]
+  isUnsent: boolean
+}
+
+/** The space that lists them. */
+export function filesSpaceOf(identity: Identity): string {
+  return `${BULK}${accountOf(identity)}`
 }
 
 /** One account's part of the store. */

@@ -19,6 +19,9 @@ export interface OpenStore {
   readonly sharing?: Sharing
 }
 
+/** Begins the names of spaces that are read only on demand. `News` may leave them out. */
+export const BULK = '~'
+
 export type StoreStep =
   | { op: 'put'; space: string; key: string; value: unknown }
   | { op: 'delete'; space: string; key: string }

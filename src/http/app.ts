@@ -1,7 +1,7 @@
 import fastify, { type FastifyInstance } from 'fastify'
 import type { Kernel } from '../kernel/kernel.js'
 import { OutstationError } from '../model/errors.js'
-import { LIMITS } from '../model/limits.js'
+import * as LIMITS from '../model/limits.js'
 import { accountRoutes } from './account/routes.js'
 import { actionRoutes } from './action-routes.js'
 import { authRoutes } from './auth-routes.js'

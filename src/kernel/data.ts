@@ -1,5 +1,5 @@
 import { own } from '../model/json.js'
-import { LIMITS } from '../model/limits.js'
+import * as LIMITS from '../model/limits.js'
 import { parseCount, parseQueryKeys } from '../model/query.js'
 import type { Row } from '../model/schema.js'
 import { columnOf } from '../store/placed.js'

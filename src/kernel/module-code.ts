@@ -1,5 +1,5 @@
 import { OutstationError } from '../model/errors.js'
-import { LIMITS } from '../model/limits.js'
+import * as LIMITS from '../model/limits.js'
 import type { Call } from './call.js'
 import type { LiveModule } from './live.js'
 import type { Context } from './modules/context-types.js'

@@ -1,7 +1,7 @@
 import { type Comparison, type Condition, compare, NEVER, not, oneOf, or } from './condition.js'
 import { fieldError } from './errors.js'
 import { isScalar, own, parseJson, type Scalar } from './json.js'
-import { LIMITS } from './limits.js'
+import * as LIMITS from './limits.js'
 import { isInJson, type Operand, type Path } from './path.js'
 import { ANY_RUN, type Pattern, parseLike } from './pattern.js'
 import type { FieldKind } from './schema.js'

@@ -2,7 +2,7 @@ import { ALWAYS, and, type Condition, not, or } from './condition.js'
 import { fieldError } from './errors.js'
 import { parseOperator } from './filter-operators.js'
 import { expectObject, isObject } from './json.js'
-import { LIMITS } from './limits.js'
+import * as LIMITS from './limits.js'
 import { type Path, parsePath } from './path.js'
 import type { ModelLookup, ModelSpec } from './schema.js'
 

@@ -1,5 +1,5 @@
 import { fieldError } from './errors.js'
-import { LIMITS } from './limits.js'
+import * as LIMITS from './limits.js'
 import { checkText } from './text.js'
 
 export type Scalar = string | number | boolean

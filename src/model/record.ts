@@ -1,7 +1,7 @@
 import { checkEach, fieldError } from './errors.js'
 import { parseId } from './ids.js'
 import { expectObject, type JsonObject, own } from './json.js'
-import { LIMITS } from './limits.js'
+import * as LIMITS from './limits.js'
 import {
   type FieldSpec,
   findField,

@@ -1,6 +1,6 @@
 import { checkEach, fieldError } from './errors.js'
 import { expectObject, isObject, type Json, type JsonObject, parseJson } from './json.js'
-import { LIMITS } from './limits.js'
+import * as LIMITS from './limits.js'
 import { checkInside, isInJson, type Operand, splitPath } from './path.js'
 import { writableField } from './record.js'
 import type { FieldKind, ModelSpec } from './schema.js'

@@ -11,7 +11,7 @@ import {
 import { fieldError } from './errors.js'
 import { parseId } from './ids.js'
 import { isObject, type Json, parseJson, type Scalar } from './json.js'
-import { LIMITS } from './limits.js'
+import * as LIMITS from './limits.js'
 import type { FieldKind, FieldSpec } from './schema.js'
 import { checkText, compareText, countCodePoints, fold } from './text.js'
 

@@ -1,7 +1,7 @@
 import { type Condition, ID } from '../model/condition.js'
 import { parseFilter } from '../model/filter.js'
 import type { JsonObject } from '../model/json.js'
-import { LIMITS } from '../model/limits.js'
+import * as LIMITS from '../model/limits.js'
 import type { Operand } from '../model/path.js'
 import type { Row } from '../model/schema.js'
 import { BY_ID, type Position } from '../model/sort.js'

@@ -3,7 +3,7 @@ import { parseShape } from '../kernel/zod-errors.js'
 import { OutstationError } from '../model/errors.js'
 import { isId } from '../model/ids.js'
 import { isObject } from '../model/json.js'
-import { LIMITS } from '../model/limits.js'
+import * as LIMITS from '../model/limits.js'
 import {
   CLIENTS_PER_RECEIPTS,
   MUTATIONS_PER_PUSH,

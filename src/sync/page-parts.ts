@@ -1,7 +1,7 @@
 import type { Call } from '../kernel/call.js'
 import { readableSelection } from '../kernel/records/read.js'
 import { and, ID, oneOf } from '../model/condition.js'
-import { LIMITS } from '../model/limits.js'
+import * as LIMITS from '../model/limits.js'
 import { BY_ID } from '../model/sort.js'
 import type { Change, Snapshot } from '../store/store.js'
 import type { Progress } from './cursor.js'

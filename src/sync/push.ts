@@ -10,7 +10,7 @@ import { parseShape } from '../kernel/zod-errors.js'
 import { fieldError, fromProblem, inBatch, OutstationError, toProblem } from '../model/errors.js'
 import { newId } from '../model/ids.js'
 import { own } from '../model/json.js'
-import { LIMITS } from '../model/limits.js'
+import * as LIMITS from '../model/limits.js'
 import {
   MUTATIONS_PER_PUSH,
   type Outcome,

@@ -7,7 +7,7 @@ import type {
 } from '../client/types.js'
 import type { Data } from '../kernel/modules/context-types.js'
 import { fromProblem, type Problem } from '../model/errors.js'
-import { LIMITS } from '../model/limits.js'
+import * as LIMITS from '../model/limits.js'
 import type { Row } from '../model/schema.js'
 import type { FieldsOf, SeenFrom } from '../model/types.js'
 

@@ -1,6 +1,6 @@
 import { fieldError, OutstationError } from '../../model/errors.js'
 import { isId } from '../../model/ids.js'
-import { LIMITS } from '../../model/limits.js'
+import * as LIMITS from '../../model/limits.js'
 import type { WindowQuery, WindowResponse } from '../../model/protocol.js'
 import { parseCount, parseQueryKeys } from '../../model/query.js'
 import type { Row } from '../../model/schema.js'

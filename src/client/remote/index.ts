@@ -27,5 +27,5 @@ export async function request(
   path: string,
   options: RequestOptions = {},
 ): Promise<Response> {
-  return sendRequest(hostOf(app), path, options)
+  return sendRequest(hostOf(app).account(), path, options)
 }

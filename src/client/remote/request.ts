@@ -5,20 +5,19 @@ import {
   OutstationError,
   type Problem,
 } from '../../model/errors.js'
-import type { Host } from '../collection.js'
+import type { Account } from '../account.js'
 import { pausedError } from '../tabs/lead.js'
 import { headersFor, type RemoteOptions } from './place.js'
 
 export type RequestOptions = RequestInit & RemoteOptions
 
 export async function sendRequest(
-  host: Host,
+  account: Account,
   path: string,
   { tenant, ...init }: RequestOptions,
 ): Promise<Response> {
   // The token goes along, so the path must not be able to name another server.
   if (!/^\/(?![/\\\s])/.test(path)) throw fieldError('path', 'type', 'must start with a single /')
-  const account = host.account()
   const { http } = account
 
   async function send(): Promise<Response> {

@@ -1,5 +1,5 @@
 import { fieldError, type OutstationError } from '../../model/errors.js'
-import { LIMITS } from '../../model/limits.js'
+import * as LIMITS from '../../model/limits.js'
 import { PROTOCOL, type WindowQuery, type WindowResponse } from '../../model/protocol.js'
 import type { Account } from '../account.js'
 import type { Host } from '../collection.js'

@@ -1,5 +1,6 @@
 import { entryOf } from '../../model/memo.js'
 import {
+  BULK,
   type ClientStore,
   type News,
   type OpenStore,
@@ -92,8 +93,8 @@ async function readPlaces(entries: IDBObjectStore, touched: readonly Place[]): P
 }
 
 async function readAll(entries: IDBObjectStore): Promise<News> {
-  // Arrays sort after every other kind of key.
-  const everything = IDBKeyRange.lowerBound([])
+  // Arrays sort after every other kind of key, and bulk spaces after all others.
+  const everything = IDBKeyRange.bound([], [BULK])
   const [places, values] = await Promise.all([
     resultOf(entries.getAllKeys(everything)),
     resultOf(entries.getAll(everything)),

@@ -1,9 +1,8 @@
 // The headers that decide what a browser does with bytes that a user has supplied.
 
-/** A browser shows these without running anything of theirs in our origin. */
-const SHOWN =
-  /^(image\/(jpeg|png|gif|webp|avif|bmp)|(audio|video)\/[\w.-]+|text\/plain|application\/pdf)$/
-/** No page can load these as a script or a style. In an `img` an SVG runs nothing. */
+import { isSafeToShow, UNKNOWN_TYPE } from '../../model/media.js'
+
+/** These are saved, but keep their type: no page can load one as a script, and an `img` runs none. */
 const NAMED = /^(image\/[\w.+-]+|text\/csv|application\/(zip|vnd\.[\w.-]+))$/
 
 const POLICY =
@@ -13,8 +12,8 @@ export function presentationOf(
   { name, type }: { name: string; type: string },
   isDownload: boolean,
 ): Record<string, string> {
-  const isShown = SHOWN.test(type)
-  const sent = isShown || NAMED.test(type) ? type : 'application/octet-stream'
+  const isShown = isSafeToShow(type)
+  const sent = isShown || NAMED.test(type) ? type : UNKNOWN_TYPE
   return {
     'content-type': sent === 'text/plain' ? 'text/plain; charset=utf-8' : sent,
     'content-disposition': dispositionOf(isShown && !isDownload ? 'inline' : 'attachment', name),

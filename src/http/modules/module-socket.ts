@@ -8,7 +8,7 @@ import { runModuleCode } from '../../kernel/module-code.js'
 import type { Context } from '../../kernel/modules/context-types.js'
 import type { Socket } from '../../kernel/modules/operation-types.js'
 import { OutstationError } from '../../model/errors.js'
-import { LIMITS } from '../../model/limits.js'
+import * as LIMITS from '../../model/limits.js'
 import type { FailureLog } from '../failure-log.js'
 import { keepAlive } from '../websockets.js'
 

@@ -10,6 +10,7 @@ import { actionPath } from './action-paths.js'
 import { AUTH_SCHEMAS, authPaths } from './auth-paths.js'
 import { dataPaths } from './data-paths.js'
 import { PROBLEM } from './failures.js'
+import { DOWNLOAD_PATH } from './file-paths.js'
 import { METRICS_PATH } from './metrics-path.js'
 import { CATALOGUE_PATH, endpointPath, UPLOAD_PATHS } from './module-paths.js'
 import type { Route } from './parts.js'
@@ -34,6 +35,7 @@ export function openApiDocument(call: Call): object {
     ...authPaths(),
     ...SERVER_PATHS,
     CATALOGUE_PATH,
+    DOWNLOAD_PATH,
     ...syncPaths(),
   ]
   if (mayRun(call.principal, PUSH_MODULE)) routes.push(...UPLOAD_PATHS)

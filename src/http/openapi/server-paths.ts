@@ -1,7 +1,7 @@
 import { REACHES } from '../../access/reach.js'
 import { ID, listOf, objectOf, orNull, TEXT } from '../../kernel/describe/json-schema.js'
 import { VERBS } from '../../kernel/live.js'
-import { LIMITS } from '../../model/limits.js'
+import * as LIMITS from '../../model/limits.js'
 import { failures } from './failures.js'
 import { component, jsonAnswer, jsonBody, parameters, type Route } from './parts.js'
 

@@ -1,5 +1,5 @@
 import { FRACTION_DIGITS, WHOLE_DIGITS } from '../../model/decimal.js'
-import { LIMITS } from '../../model/limits.js'
+import * as LIMITS from '../../model/limits.js'
 import {
   type FieldKind,
   type FieldSpec,

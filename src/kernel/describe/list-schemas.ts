@@ -1,4 +1,4 @@
-import { LIMITS } from '../../model/limits.js'
+import * as LIMITS from '../../model/limits.js'
 import { type JsonSchema, listOf, objectOf, orNull, TEXT } from './json-schema.js'
 
 const WHERE = [

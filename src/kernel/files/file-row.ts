@@ -2,6 +2,8 @@ import { z } from 'zod'
 import { OutstationError } from '../../model/errors.js'
 import type { FileRef } from '../../model/fields.js'
 import { isId, newId } from '../../model/ids.js'
+import * as LIMITS from '../../model/limits.js'
+import { plainName, plainType } from '../../model/media.js'
 import { newRow } from '../../model/record.js'
 import type { SystemFields } from '../../model/schema.js'
 import type { Reader, Transaction } from '../../store/store.js'
@@ -9,7 +11,6 @@ import { FILES } from '../system-tables.js'
 
 /** How long a file that no record holds is kept. A backup that has begun still finds its bytes. */
 const UNHELD_MILLISECONDS = 24 * 3_600_000
-const UNKNOWN_TYPE = 'application/octet-stream'
 
 export type Part = [name: string, length: number]
 export type Holder = [table: string, record: string, column: string]
@@ -34,20 +35,9 @@ export type FileRow = SystemFields &
     metadata: string | null
   }
 
-/** Browsers of old send a whole path. Direction marks could make `gpj.exe` read as `exe.jpg`. */
-function plainName(name: string): string {
-  const last = name.split(/[/\\]/).at(-1) ?? ''
-  return last.replace(/[\p{Cc}\p{Cs}\u202a-\u202e\u2066-\u2069]/gu, '').trim() || 'file'
-}
-
-function plainType(type: string): string {
-  const [essence = ''] = type.toLowerCase().split(';')
-  return /^[\w.+-]+\/[\w.+-]+$/.test(essence.trim()) ? essence.trim() : UNKNOWN_TYPE
-}
-
 /** What is said of a new file. */
 export const describedShape = z.object({
-  name: z.string().max(255).default('').transform(plainName),
+  name: z.string().max(LIMITS.fileNameLength).default('').transform(plainName),
   type: z.string().max(255).default('').transform(plainType),
 })
 

@@ -1,6 +1,6 @@
 import { operationOnParent } from '../../access/following.js'
 import { own } from '../../model/json.js'
-import { LIMITS } from '../../model/limits.js'
+import * as LIMITS from '../../model/limits.js'
 import { entryOf } from '../../model/memo.js'
 import type { FieldSpec } from '../../model/schema.js'
 import { columnOf } from '../../store/placed.js'

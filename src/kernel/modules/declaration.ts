@@ -1,7 +1,7 @@
 import semver from 'semver'
 import { z } from 'zod'
 import { FRACTION_DIGITS } from '../../model/decimal.js'
-import { LIMITS } from '../../model/limits.js'
+import * as LIMITS from '../../model/limits.js'
 import { type Audience, isSystemField } from '../../model/schema.js'
 import { describeIssues } from '../zod-errors.js'
 import { DECLARATION, type Declaration } from './define.js'

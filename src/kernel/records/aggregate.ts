@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import { fieldError } from '../../model/errors.js'
 import type { Scalar } from '../../model/json.js'
-import { LIMITS } from '../../model/limits.js'
+import * as LIMITS from '../../model/limits.js'
 import { isCompound, isInJson } from '../../model/path.js'
 import type { FieldKind } from '../../model/schema.js'
 import {

@@ -1,7 +1,7 @@
 import { viewOf } from '../../access/view.js'
 import { fieldError } from '../../model/errors.js'
 import { own } from '../../model/json.js'
-import { LIMITS } from '../../model/limits.js'
+import * as LIMITS from '../../model/limits.js'
 import { entryOf } from '../../model/memo.js'
 import { isReference, type Row, referencedIds } from '../../model/schema.js'
 import type { Call } from '../call.js'

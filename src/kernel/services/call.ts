@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import { OutstationError } from '../../model/errors.js'
 import { newId } from '../../model/ids.js'
-import { LIMITS } from '../../model/limits.js'
+import * as LIMITS from '../../model/limits.js'
 import type { Call } from '../call.js'
 import { type OutboundAnswer, OutboundFailure } from '../outbound/outbound.js'
 import { signatureHeaders } from '../outbound/signature.js'

@@ -1,7 +1,7 @@
 import { sql } from 'kysely'
 import { fieldError } from '../../model/errors.js'
 import { keyIn } from '../../model/evaluate.js'
-import { LIMITS } from '../../model/limits.js'
+import * as LIMITS from '../../model/limits.js'
 import { entryOf } from '../../model/memo.js'
 import type { Operand } from '../../model/path.js'
 import { isSystemField, type Row } from '../../model/schema.js'

@@ -1,6 +1,6 @@
 import { sql } from 'kysely'
 import type { Scalar } from '../../model/json.js'
-import { LIMITS } from '../../model/limits.js'
+import * as LIMITS from '../../model/limits.js'
 import { entryOf } from '../../model/memo.js'
 import type { Row } from '../../model/schema.js'
 import type { Aggregation } from '../aggregation.js'

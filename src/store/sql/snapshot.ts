@@ -1,4 +1,4 @@
-import { LIMITS } from '../../model/limits.js'
+import * as LIMITS from '../../model/limits.js'
 import type { Layout } from '../layout.js'
 import type { Change, ChangeQuery, Snapshot } from '../store.js'
 import { type Connection, countFitting } from './connection.js'

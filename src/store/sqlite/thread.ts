@@ -1,7 +1,7 @@
 // Runs on the thread of a `ThreadConnection`.
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads'
 import { OutstationError, toProblem } from '../../model/errors.js'
-import { LIMITS } from '../../model/limits.js'
+import * as LIMITS from '../../model/limits.js'
 import { Overrun, SqliteConnection } from './connection.js'
 import type { ThreadAnswer, ThreadRequest } from './thread-connection.js'
 
