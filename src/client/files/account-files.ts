@@ -82,6 +82,7 @@ export class AccountFiles {
     await this.account.sync()
     await this.uploader.sync()
     await this.#tidy()
+    await this.uploader.refresh()
   }
 
   async discard(id: string): Promise<void> {
