@@ -68,6 +68,11 @@ interface DecimalOptions extends Bounded<string> {
   scale?: number
 }
 
+interface JsonOptions extends Common<Json> {
+  /** A text field of the same model. This holds its texts by language, under its field rules. */
+  translates?: string
+}
+
 interface Deletion {
   /** What deleting the target does to this record. Default: `restrict`, which refuses it. */
   onDelete?: OnDelete
@@ -118,7 +123,7 @@ interface FieldBuilders {
   date: Builder<'date', string, Bounded<string>>
   /** An instant in ISO 8601, kept in UTC to the millisecond. */
   datetime: Builder<'datetime', string, Bounded<string>>
-  json: Builder<'json', Json, Common<Json>>
+  json: Builder<'json', Json, JsonOptions>
   point: Builder<'point', Point, Common<Point>>
   file: Builder<'file', FileRef, FileOptions>
   /** 1, 2, 3, ... within the tenant, assigned by the server. */

@@ -48,6 +48,8 @@ export interface FieldSpec {
   maxBytes?: number
   accept?: readonly string[]
   public?: boolean
+  /** The text field whose translations it holds. */
+  translates?: string
   /** The name that an earlier version gave it. */
   renamedFrom?: string
 }

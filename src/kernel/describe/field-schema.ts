@@ -72,6 +72,7 @@ export function fieldSchema(field: FieldSpec): JsonSchema {
     writeOnly: isWriteOnly(field) || undefined,
     'x-kind': field.kind,
     'x-references': field.to,
+    'x-translates': field.translates,
     'x-unique': field.unique || undefined,
   }
 }

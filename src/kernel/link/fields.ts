@@ -2,6 +2,7 @@ import { type FieldSpec, isReference, SYSTEM_FIELDS } from '../../model/schema.j
 import { parseKind, parseValue } from '../../model/values.js'
 import type { DeclaredModel } from '../modules/declaration.js'
 import { checkDistinct, qualify, within } from '../modules/names.js'
+import { resolveTranslations } from './translated.js'
 
 /** A model's own fields, checked for what the shape of a declaration cannot show. */
 export function resolveFields(module: string, model: DeclaredModel): Record<string, FieldSpec> {
@@ -27,6 +28,7 @@ function resolveField(module: string, model: DeclaredModel, declared: FieldSpec)
   if (field.transient && (field.unique || isReference(field))) {
     throw new Error('a transient field is not stored, so it cannot be unique or a reference')
   }
+  if (field.translates !== undefined) return resolveTranslations(field, model)
   if (!isReference(field)) return field
 
   const onDelete = field.onDelete ?? 'restrict'

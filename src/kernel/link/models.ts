@@ -8,6 +8,7 @@ import { indexesOf } from './indexes.js'
 import type { Placement } from './placement.js'
 import { reachModel } from './reach.js'
 import type { ModelRules, Rulings } from './rulings.js'
+import { translationHooks } from './translated.js'
 
 /** Makes the models of one version of a module. The modules that it uses must be linked already. */
 export class ModelLinker {
@@ -93,7 +94,9 @@ export class ModelLinker {
     for (const [name, { field, column, identity }] of Object.entries(placed)) {
       if (Object.hasOwn(fields, name))
         throw new Error(`${name} is a field of ${parent?.name} already`)
-      const { readBy, writeBy, readOnly } = ruling.fields.get(identity)?.field ?? field
+      // Translations have the newest rules of their text, even if that version has dropped them.
+      const ruled = placed[field.translates ?? name]?.identity ?? identity
+      const { readBy, writeBy, readOnly } = ruling.fields.get(ruled)?.field ?? field
       const { renamedFrom: _, ...rest } = field
       fields[name] = { ...rest, readBy, writeBy, readOnly }
       if (column !== name) columns[name] = column
@@ -104,8 +107,8 @@ export class ModelLinker {
 
   private hooksOf(model: LiveModel, own: string): Hooks {
     const hooks: Hooks = { ...model.parent?.hooks }
-    for (const [name, added] of entriesOf(this.module.declared.hooks)) {
-      if (name !== own) continue
+    const declared = entriesOf(this.module.declared.hooks).filter(([name]) => name === own)
+    for (const added of [...declared.map(([, added]) => added), ...translationHooks(model)]) {
       for (const hookName of Object.keys(added) as HookName[]) {
         const run = added[hookName]
         if (run) hooks[hookName] = [...(hooks[hookName] ?? []), { model, run }]

@@ -94,7 +94,7 @@ const field = z.discriminatedUnion(
     kind('date', ranged),
     kind('datetime', ranged),
     kind('choice', { ...comparable, choices: z.array(z.string()).min(1) }),
-    kind('json', common),
+    kind('json', { ...common, translates: z.string().optional() }),
     kind('point', common),
     kind('ref', { ...comparable, ...reference, default: z.undefined().optional() }),
     kind('refs', { ...common, ...reference, default: z.array(z.string()).max(0).optional() }),
