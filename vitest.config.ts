@@ -10,8 +10,8 @@ const alias = [
   { find: /^outstation$/, replacement: source('index') },
   { find: /^outstation\/client$/, replacement: source('client/index') },
   { find: /^outstation\/client\/sqlite$/, replacement: source('client/stores/sqlite') },
-  { find: /^outstation\/client\/(react|manual)$/, replacement: source('client/$1') },
   { find: /^outstation\/client\/(remote|files)$/, replacement: source('client/$1/index') },
+  { find: /^outstation\/client\/(react|manual|translations)$/, replacement: source('client/$1') },
   { find: /^outstation\/testing$/, replacement: source('testing/index') },
 ]
 

@@ -31,3 +31,4 @@ export type {
 } from './model/types.js'
 // Adds the `core` models to `BuiltInModels`.
 export type { CoreModels } from './modules/core/models.js'
+export type { TranslationsModule } from './modules/translations/index.js'

@@ -25,6 +25,7 @@ export async function bundleConsole(folder) {
         'outstation/client/manual': client('manual.js'),
         'outstation/client/react': client('react.js'),
         'outstation/client/remote': client('remote/index.js'),
+        'outstation/client/translations': client('translations.js'),
         'outstation/client': client('index.js'),
         '#websocket': client('browser-websocket.js'),
       },
