@@ -25,6 +25,7 @@ export interface Schema {
   anyOf?: Schema[]
   'x-kind'?: string
   'x-references'?: string
+  'x-translates'?: string
   'x-unique'?: boolean | 'server'
 }
 

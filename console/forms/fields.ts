@@ -40,6 +40,8 @@ export interface Field {
   choices?: readonly (string | Choice)[]
   /** The model that a `ref` or `refs` picks from. */
   references?: string
+  /** The text field whose translations it holds. */
+  translates?: string
   /** Shows it only while another field has one of these values. */
   when?: [field: string, ...values: string[]]
 }
@@ -89,6 +91,7 @@ function detailsOf(key: string, schema: Schema): Omit<Field, 'name' | 'label'> {
     default: schema.default,
     choices: values?.filter((value) => typeof value === 'string'),
     references,
+    translates: schema['x-translates'],
   }
 }
 

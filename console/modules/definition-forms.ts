@@ -108,6 +108,7 @@ export function fieldForm(models: string[], roles: string[]): Field[] {
       description: 'A regular expression.',
       when: only('text'),
     },
+    { name: 'translates', label: 'Translates the text field', kind: 'text', when: only('json') },
     { name: 'scale', label: 'Decimal places', kind: 'integer', when: only('decimal') },
     { name: 'label', label: 'Label', kind: 'text' },
     { name: 'description', label: 'Description', kind: 'text' },
