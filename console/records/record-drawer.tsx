@@ -9,6 +9,7 @@ import type { Model } from '../api/model'
 import type { Rights, Row, Verb } from '../api/types'
 import type { Field } from '../forms/fields'
 import { RecordActions } from '../operations/record-actions'
+import { useTranslationsTab } from '../translations/record-tab'
 import { formatJson } from '../ui/format'
 import { Code } from '../ui/parts'
 import { SidePanel } from '../ui/side-panel'
@@ -103,8 +104,9 @@ function Contents(props: ContentsProps): ReactNode {
   const [parameters, change] = useUrlState()
   const editable = allowed.includes('update') ? formFields(model, 'update') : []
   const isShareable = props.isShareable && allowed.includes('share')
+  const translationsTab = useTranslationsTab(model, editable)
   const others: Record<string, (record: Row) => ReactNode> = {
-    ...(!isGone && props.tabs),
+    ...(!isGone && { ...props.tabs, ...translationsTab }),
     ...(!isGone && isShareable && { Sharing: () => <Sharing record={record} /> }),
     JSON: () => <Code label="the record" text={formatJson(record)} />,
   }
