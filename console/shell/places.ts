@@ -8,6 +8,7 @@ import {
   Gauge,
   IdCard,
   KeyRound,
+  Languages,
   ListChecks,
   type LucideIcon,
   Play,
@@ -43,6 +44,7 @@ import { OverviewPage } from '../overview/overview-page'
 import { ModelPage } from '../records/model-page'
 import { ClientsPage } from '../sync/clients-page'
 import { PlaygroundPage } from '../sync/playground-page'
+import { LanguagesPage, TextsPage, TranslationsPage } from '../translations/translations-page'
 
 type Test = (registry: Registry) => boolean
 
@@ -76,6 +78,7 @@ const managing =
   (model: string): Test =>
   (registry) =>
     registry.models.get(model)?.mayOnAll('update') ?? false
+const translating: Test = ({ models }) => models.get('translations/text')?.may('update') ?? false
 const playing: Test = (registry) =>
   registry.mayRun('console/note.create') && registry.mayRun('core/createApiKey')
 
@@ -93,6 +96,13 @@ export const OVERVIEW = entry('', Gauge, place('Overview', '/', OverviewPage, an
 export const ENTRIES: Entry[] = [
   entry('Build', Blocks, place('Modules', '/modules', CataloguePage, administrators)),
   entry('Build', Plug, place('Services', '/services', ServicesPage, reading('core/service'))),
+  entry(
+    'Build',
+    Languages,
+    place('Translations', '/translations', TranslationsPage, translating),
+    place('Languages', '/languages', LanguagesPage, translating),
+    place('All texts', '/texts', TextsPage, translating),
+  ),
   entry(
     'People and access',
     Users,
