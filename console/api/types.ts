@@ -6,6 +6,8 @@ export type Row = Identity['user']
 export type Json = Row[string]
 export type JsonObject = { [key: string]: Json }
 
+export type FileRef = { id: string; name: string; type: string; size: number }
+
 export interface Schema {
   type?: string | string[]
   title?: string
@@ -25,6 +27,9 @@ export interface Schema {
   anyOf?: Schema[]
   'x-kind'?: string
   'x-references'?: string
+  'x-accept'?: string[]
+  'x-max-bytes'?: number
+  'x-public'?: boolean
   'x-translates'?: string
   'x-unique'?: boolean | 'server'
 }

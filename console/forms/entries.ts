@@ -3,8 +3,11 @@ import type { Json } from '../api/types'
 import { formatJson } from '../ui/format'
 import type { Field } from './fields'
 
-/** A point is its two coordinates, as text. */
+/** A point is its two coordinates, as text, and a file is its JSON. */
 export type Entry = string | boolean | string[]
+
+/** The entry of a file that is on its way. */
+export const UPLOADING = 'uploading'
 
 /** Its message continues the field's label. */
 export class BadEntry extends Error {}
@@ -21,7 +24,7 @@ export function toEntry({ kind }: Field, value: Json | undefined): Entry {
     return [String(lat), String(lon)]
   }
   if (value === null || value === undefined) return ''
-  if (kind === 'json') return formatJson(value)
+  if (kind === 'json' || kind === 'file') return formatJson(value)
   return kind === 'datetime' ? toLocalTime(String(value)) : String(value)
 }
 
@@ -42,7 +45,8 @@ export function toValue({ kind }: Field, entry: Entry): Json {
     return toNumber(text, 'must be a number, with a point before any decimals')
   }
   if (kind === 'datetime') return toUniversalTime(text)
-  return kind === 'json' ? parseJson(text) : text
+  if (kind === 'file' && text === UPLOADING) throw new BadEntry('has not been uploaded yet')
+  return kind === 'json' || kind === 'file' ? parseJson(text) : text
 }
 
 function toNumber(text: string, message: string): number {

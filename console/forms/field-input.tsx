@@ -10,6 +10,7 @@ import {
   TextInput,
 } from '@mantine/core'
 import { type ChangeEvent, type ReactNode, useState } from 'react'
+import { FileInput } from '../files/file-input'
 import type { Entry } from './entries'
 import type { Field } from './fields'
 import { ReferencePicker, ReferencesPicker } from './reference-picker'
@@ -99,6 +100,8 @@ export function FieldInput({
       return <ReferencesPicker {...many} model={references} />
     case 'point':
       return <PointInput field={field} entry={entry} onChange={onChange} error={error} />
+    case 'file':
+      return <FileInput field={field} entry={entry} onChange={onChange} error={error} />
     case 'secret':
       return (
         <PasswordInput

@@ -18,6 +18,7 @@ export type Kind =
   | 'point'
   | 'ref'
   | 'refs'
+  | 'file'
 
 export interface Choice {
   value: string
@@ -42,6 +43,10 @@ export interface Field {
   references?: string
   /** The text field whose translations it holds. */
   translates?: string
+  /** Of a `file`. */
+  accept?: string[]
+  maxBytes?: number
+  isPublic?: boolean
   /** Shows it only while another field has one of these values. */
   when?: [field: string, ...values: string[]]
 }
@@ -91,6 +96,9 @@ function detailsOf(key: string, schema: Schema): Omit<Field, 'name' | 'label'> {
     default: schema.default,
     choices: values?.filter((value) => typeof value === 'string'),
     references,
+    accept: schema['x-accept'],
+    maxBytes: schema['x-max-bytes'],
+    isPublic: schema['x-public'],
     translates: schema['x-translates'],
   }
 }

@@ -13,6 +13,7 @@ export const KINDS: Choice[] = [
   { value: 'ref', label: 'Reference' },
   { value: 'refs', label: 'List of references' },
   { value: 'point', label: 'Place' },
+  { value: 'file', label: 'File' },
   { value: 'json', label: 'JSON' },
   { value: 'serial', label: 'Serial number' },
   { value: 'secret', label: 'Secret' },
@@ -30,6 +31,7 @@ const CONFLICTS = [
 ]
 
 const AUDIENCES = ['authenticated', 'public']
+const USUAL_TYPES = ['image/*', 'video/*', 'audio/*', 'application/pdf', 'text/plain']
 const ORDERED = ['integer', 'number', 'decimal', 'date', 'datetime']
 const only = (...kinds: string[]): Field['when'] => ['kind', ...kinds]
 const except = (...kinds: string[]): Field['when'] =>
@@ -109,6 +111,14 @@ export function fieldForm(models: string[], roles: string[]): Field[] {
       when: only('text'),
     },
     { name: 'translates', label: 'Translates the text field', kind: 'text', when: only('json') },
+    { name: 'accept', label: 'Types', kind: 'texts', choices: USUAL_TYPES, when: only('file') },
+    { name: 'maxBytes', label: 'Most bytes', kind: 'integer', when: only('file') },
+    {
+      name: 'public',
+      label: 'Anyone with its address can download it',
+      kind: 'boolean',
+      when: only('file'),
+    },
     { name: 'scale', label: 'Decimal places', kind: 'integer', when: only('decimal') },
     { name: 'label', label: 'Label', kind: 'text' },
     { name: 'description', label: 'Description', kind: 'text' },

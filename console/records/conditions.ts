@@ -55,6 +55,7 @@ const TESTS: Partial<Record<Kind, Test[]>> = {
   ],
   json: EMPTINESS,
   point: EMPTINESS,
+  file: EMPTINESS,
 }
 
 export function testsFor({ kind }: Field): Test[] {

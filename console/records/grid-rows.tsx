@@ -9,7 +9,7 @@ import { ROW_HEIGHT } from './use-viewport'
 import { type Cells, FieldOf } from './value'
 
 const NUMBERS: Kind[] = ['integer', 'serial', 'number', 'decimal']
-const UNSORTED: Kind[] = ['json', 'point', 'refs']
+const UNSORTED: Kind[] = ['json', 'point', 'refs', 'file']
 
 const CHECKBOX_WIDTH = 44
 const USUAL_WIDTH = 190

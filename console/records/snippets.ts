@@ -15,6 +15,7 @@ const EXAMPLES: Partial<Record<Kind, Json>> = {
   json: {},
   point: { lat: 58.21, lon: -6.39 },
   refs: [],
+  file: { id: 'the id of an upload' },
 }
 
 /** One word to a POSIX shell, whatever it holds. */
@@ -85,10 +86,12 @@ function sampleRecord(model: Model): JsonObject {
   return required.length > 0 ? sampleOf(required) : sampleChange(model)
 }
 
-/** A reference would need an id that exists, and a secret cannot be set offline. */
+/** A reference or a file would need an id that exists, and a secret cannot be set offline. */
 function sampleChange(model: Model): JsonObject {
   const fields = model.settableFields(model.may('update') ? 'update' : 'create')
-  return sampleOf(fields.filter(({ kind }) => kind !== 'ref' && kind !== 'secret').slice(0, 1))
+  return sampleOf(
+    fields.filter(({ kind }) => !['ref', 'file', 'secret'].includes(kind)).slice(0, 1),
+  )
 }
 
 function sampleOf(fields: Field[]): JsonObject {

@@ -1,7 +1,8 @@
 import { Check } from 'lucide-react'
 import { Fragment, type ReactNode } from 'react'
 import { useTitles } from '../api/hooks'
-import type { Json, Row } from '../api/types'
+import type { FileRef, Json, Row } from '../api/types'
+import { FileCard, FileName } from '../files/file-card'
 import type { Field } from '../forms/fields'
 import { formatJson, formatNumber, formatTime } from '../ui/format'
 import { Dimmed, Tag } from '../ui/parts'
@@ -40,6 +41,8 @@ export function Value({
     case 'ref':
     case 'refs':
       return <Names model={references} ids={[value].flat().map(String)} />
+    case 'file':
+      return isBrief ? <FileName file={value as FileRef} /> : <FileCard file={value as FileRef} />
     case 'point': {
       const { lat, lon } = value as { lat: number; lon: number }
       return `${lat}, ${lon}`

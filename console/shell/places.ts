@@ -11,6 +11,7 @@ import {
   Languages,
   ListChecks,
   type LucideIcon,
+  Paperclip,
   Play,
   Plug,
   ScrollText,
@@ -30,6 +31,7 @@ import { TenantsPage } from '../access/tenants-page'
 import { GuestsPage, InvitationsPage, UsersPage } from '../access/users-page'
 import { AccountPage } from '../account/account-page'
 import type { Registry } from '../api/registry'
+import { FilesPage } from '../files/files-page'
 import { AddedPage } from '../modules/added-page'
 import { CataloguePage } from '../modules/catalogue-page'
 import { DefinitionPage } from '../modules/definition-page'
@@ -141,6 +143,7 @@ export const ENTRIES: Entry[] = [
     place('Actions', '/actions', ActionsPage, anyone),
     place('Saved executions', '/executions', ExecutionsPage, reading('core/execution')),
   ),
+  entry('Operations', Paperclip, place('Files', '/files', FilesPage, running('core/fileUsage'))),
   entry('Operations', ListChecks, place('Jobs', '/jobs', JobsPage, reading('core/job'))),
   entry(
     'Operations',

@@ -1,6 +1,7 @@
 import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import type { Browser } from 'playwright-core'
+import sharp from 'sharp'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { chromiumPath, launchBrowser } from '../support/browser.js'
 import { folderForTest } from '../support/servers.js'
@@ -39,6 +40,32 @@ describe.skipIf(!chromiumPath)("the example's pages", () => {
     for (const key of ['Tab', 'Tab']) await keyboard.press(key)
     await keyboard.type('Typed\n')
     await expect.poll(() => jobs.get(job.id)).toMatchObject({ title: 'Typed' })
+  })
+
+  test('a photo that is taken offline reaches a colleague, who can then see it offline', async () => {
+    const { phone, page, server } = await signedInTechnician()
+    const create = { width: 2048, height: 1024, channels: 3, background: 'teal' }
+    const buffer = await sharp({ create }).jpeg().toBuffer()
+    const widthOn = (one) => () =>
+      one.page.getByRole('img', { name: 'pump.jpg' }).evaluate((image) => image.naturalWidth)
+    await phone.workOffline(true)
+    await phone.openJob(SHARED_JOB)
+    await page
+      .getByLabel('Add a photo')
+      .setInputFiles({ name: 'pump.jpg', mimeType: 'image/jpeg', buffer })
+    await phone.save()
+    await page.reload()
+    await phone.expectStatus('Offline 2 pending')
+    await expect.poll(widthOn(phone)).toBe(2048)
+    await phone.workOffline(false)
+    await phone.expectStatus('Online 0 pending')
+
+    const colleague = await phoneForTest(browser, server.url)
+    await colleague.signIn('tech2')
+    await expect.poll(widthOn(colleague)).toBe(1024)
+    await server.stop()
+    await colleague.page.reload()
+    await expect.poll(widthOn(colleague)).toBe(1024)
   })
 
   test('a technician creates a job, whose markup stays text, and closes it offline', async () => {

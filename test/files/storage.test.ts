@@ -3,9 +3,9 @@ import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { backUp } from '../../src/server/backup/back-up.js'
 import { restore } from '../../src/server/backup/restore.js'
+import { storageOf } from '../../src/server/file-settings.js'
 import { parseSettings } from '../../src/server/settings.js'
 import { archiveName, ENGINES, linesIn, rewritten, siteOn } from '../backup/support.js'
-import { setClock } from '../support/clock.js'
 import { bytesOf, digestOf, filesOf, MiB, piecesIn, survey, VISIT } from '../support/files.js'
 import { nodeForTest } from '../support/nodes.js'
 import { databaseForTest, hasPostgres } from '../support/postgres.js'
@@ -73,17 +73,14 @@ test.skipIf(!hasPostgres)('of two nodes that write one upload, only one proceeds
 describe.skipIf(!rclonePath)('S3', () => {
   test('keeps, serves, backs up and removes files', async () => {
     const { s3, folder } = await bucketForTest()
-    const settings = { files: { s3 }, sessions: { tokenMinutes: 525_600 } }
+    const settings = { files: { s3 } }
     const objects = () =>
       readdirSync(folder, { recursive: true, withFileTypes: true }).filter((entry) =>
         entry.isFile(),
       )
-    const now = Date.now()
     const server = await serverForTest({ modules: [survey], settings })
     const files = filesOf(server, server.admin)
-    const id = await files.begin(CONTENT.length, {
-      keepUntil: new Date(now + 60_000).toISOString(),
-    })
+    const id = await files.begin(CONTENT.length)
     await files.patch(id, 0, CONTENT.subarray(0, 10))
     await files.patch(id, 10, CONTENT.subarray(10))
     expect([objects().length, piecesIn(server).length]).toEqual([2, 0])
@@ -93,9 +90,13 @@ describe.skipIf(!rclonePath)('S3', () => {
 
     const place = { dataFolder: server.dataFolder, settings: parseSettings(settings) }
     expect(await backUp(place, archiveName())).toMatchObject({ files: 1, lost: 0 })
-    setClock(now + 86_400_000)
-    await server.settleJobs()
-    expect(objects()).toEqual([])
+
+    const storage = await storageOf(place)
+    const [name] = readdirSync(join(folder, 'app'))
+    await storage.put(`${name}0/neighbour`, CONTENT.subarray(0, 1))
+    await storage.removeFolder(name)
+    expect(objects()).toMatchObject([{ name: 'neighbour' }])
+    expect(await backUp(place, archiveName())).toMatchObject({ files: 0 })
   })
 
   test('a wrong secret and an outage are told apart, lose nothing and show no secret', async () => {

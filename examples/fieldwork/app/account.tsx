@@ -4,6 +4,7 @@ import { type SubmitEvent, useState } from 'react'
 import { app } from './client.js'
 import { Dialog } from './dialog.js'
 import { Heading } from './heading.js'
+import { useUnsentPhotos } from './photo.js'
 import { resetSwitch } from './sync-bar.js'
 import { counted } from './words.js'
 
@@ -42,7 +43,7 @@ export function SignIn() {
 }
 
 export function SignOut() {
-  const { pending } = useSyncStatus(app)
+  const pending = useSyncStatus(app).pending + useUnsentPhotos()
   const [isAsking, setIsAsking] = useState(false)
   const stay = (): void => setIsAsking(false)
 

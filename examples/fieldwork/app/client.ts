@@ -1,4 +1,5 @@
 import { connect, indexedDbStore } from 'outstation/client'
+import { files } from 'outstation/client/files'
 import type fieldwork from '../modules/fieldwork/index.js'
 import { askAboutConflict } from './conflict-question.js'
 
@@ -13,6 +14,9 @@ export const app = await connect<Fieldwork>({
   // The "Work offline" switch decides when to start.
   paused: true,
 })
+
+// From here on, photos that were taken offline are sent whenever there is a signal.
+export const attachments = files(app)
 
 export const jobs = app.model('fieldwork/job')
 export const sites = app.model('fieldwork/site')

@@ -3,6 +3,7 @@ import { type SubmitEvent, useRef, useState } from 'react'
 import { app, type Job, jobs, sites } from './client.js'
 import { DispatchFields } from './dispatch-fields.js'
 import { Heading } from './heading.js'
+import { PhotoField } from './photo.js'
 import { formOf, type JobForm, saveJob } from './save-job.js'
 import { StatusSegments } from './segments.js'
 
@@ -89,6 +90,7 @@ function Form({ opened }: { opened: Job | undefined }) {
         </fieldset>
         <Visits value={form.visits} onChange={(visits) => change({ visits })} />
       </div>
+      <PhotoField picture={form.photo} onChange={(photo) => change({ photo })} />
       {app.identity?.roles.includes('dispatcher') && <DispatchFields form={form} change={change} />}
       <div className="stack">
         <button type="submit" className="primary">

@@ -1,6 +1,7 @@
 import { useQuery, useRecord } from 'outstation/client/react'
 import { type Job, jobs, sites } from './client.js'
 import { Heading } from './heading.js'
+import { Photo } from './photo.js'
 import { StatusSegments } from './segments.js'
 import { counted, UserNames } from './words.js'
 
@@ -57,6 +58,7 @@ function JobItem({ job, isPending }: { job: Job; isPending: boolean }) {
           {isPending && ' · not sent'}
         </span>
         <span className="notes">{job.notes}</span>
+        {job.photo && <Photo picture={job.photo} />}
         <small>
           <span className="site">{site?.name ?? 'No site'}</span> ·{' '}
           <UserNames ids={team} fallback="Unassigned" />

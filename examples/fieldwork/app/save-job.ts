@@ -1,9 +1,10 @@
-import { type Job, jobs } from './client.js'
+import { attachments, type Job, jobs } from './client.js'
+import type { Picture } from './photo.js'
 
 export type JobForm = Pick<
   Job,
   'title' | 'notes' | 'status' | 'visits' | 'site' | 'assignee' | 'crew'
->
+> & { photo: Picture | null }
 
 const NEW_JOB: JobForm = {
   title: '',
@@ -13,11 +14,12 @@ const NEW_JOB: JobForm = {
   site: null,
   assignee: null,
   crew: [],
+  photo: null,
 }
 
 export function formOf(job: Job | undefined): JobForm {
-  const { title, notes, status, visits, site, assignee, crew } = job ?? NEW_JOB
-  return { title, notes, status, visits, site, assignee, crew }
+  const { title, notes, status, visits, site, assignee, crew, photo } = job ?? NEW_JOB
+  return { title, notes, status, visits, site, assignee, crew, photo }
 }
 
 /**
@@ -26,7 +28,9 @@ export function formOf(job: Job | undefined): JobForm {
  */
 export async function saveJob(opened: Job | undefined, form: JobForm): Promise<void> {
   const before = formOf(opened)
-  const { visits, ...fields } = form
+  // The bytes stay on the device, and follow the job once that has reached the server.
+  const photo = form.photo instanceof File ? await attachments.attach(form.photo) : form.photo
+  const { visits, ...fields } = { ...form, photo }
   // Leaving out the untouched fields is what lets other people's edits of them merge.
   const changes = Object.fromEntries(
     Object.entries(fields).filter(

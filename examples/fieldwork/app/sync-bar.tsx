@@ -1,6 +1,7 @@
 import { useSyncStatus } from 'outstation/client/react'
 import { useEffect, useState } from 'react'
 import { app } from './client.js'
+import { useUnsentPhotos } from './photo.js'
 
 const WORK_OFFLINE = 'fieldwork.workOffline'
 
@@ -12,7 +13,8 @@ export function resetSwitch(): void {
 }
 
 export function SyncBar() {
-  const { online, pending, lastError } = useSyncStatus(app)
+  const { online, pending: writes, lastError } = useSyncStatus(app)
+  const pending = writes + useUnsentPhotos()
   const [worksOffline, setWorksOffline] = useWorkOffline()
 
   let connection = 'Connecting'

@@ -1,3 +1,4 @@
+import type { FileRef } from 'outstation/client/files'
 import { useQuery } from 'outstation/client/react'
 import { people, sites } from './client.js'
 
@@ -16,6 +17,7 @@ export function FieldValue({ field, value, fallback }: FieldValueProps) {
   const ids = [value ?? []].flat() as string[]
   if (field === 'site') return <SiteNames ids={ids} fallback={fallback} />
   if (field === 'assignee' || field === 'crew') return <UserNames ids={ids} fallback={fallback} />
+  if (field === 'photo') return (value as FileRef | null)?.name ?? fallback
   return String(value ?? fallback)
 }
 

@@ -36,11 +36,16 @@ const POINT = objectOf({
   lon: { type: 'number', minimum: -180, maximum: 180 },
 })
 
-function file({ maxBytes, accept }: FieldSpec): JsonSchema {
+function file({ maxBytes, accept, public: isPublic }: FieldSpec): JsonSchema {
   const text = { type: 'string', maxLength: 255 }
   const size = { type: 'integer', minimum: 0 }
   const properties = { id: ID, name: text, type: text, size }
-  return { ...objectOf(properties, ['id']), 'x-max-bytes': maxBytes, 'x-accept': accept }
+  return {
+    ...objectOf(properties, ['id']),
+    'x-max-bytes': maxBytes,
+    'x-accept': accept,
+    'x-public': isPublic,
+  }
 }
 
 const BY_KIND: Record<FieldKind, (field: FieldSpec) => JsonSchema> = {

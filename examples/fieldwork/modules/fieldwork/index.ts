@@ -22,6 +22,7 @@ export default defineModule({
         notes: f.text({ max: 5000 }),
         status: f.choice(['open', 'done'], { default: 'open' }),
         visits: f.integer({ default: 0, min: 0 }),
+        photo: f.file({ accept: ['image/*'], maxBytes: 50_000_000 }),
         site: f.ref('site', { writeBy: DISPATCHERS }),
         assignee: f.ref('core/user', { onDelete: 'setNull', writeBy: DISPATCHERS }),
         crew: f.refs('core/user', { default: [], onDelete: 'setNull', writeBy: DISPATCHERS }),
