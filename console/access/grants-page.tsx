@@ -6,12 +6,13 @@ import type { JsonObject, Row } from '../api/types'
 import type { Field } from '../forms/fields'
 import { FormButton } from '../forms/form-button'
 import { RecordsPage } from '../records/records-page'
-import { Names } from '../records/value'
+import { Names, toned } from '../records/value'
 import { Subject, subjectFields, withSubject } from './subject'
 
 export const RECORD_OPERATIONS = ['read', 'create', 'update', 'delete', 'share']
 
 const CELLS = {
+  effect: toned('effect', { allow: 'good', deny: 'bad' }),
   subject: ({ subject }: Row) => <Subject subject={subject} />,
   operation: ({ operation }: Row) => (operation === '*' ? 'everything' : undefined),
   model: ({ model }: Row) => (model === '*' ? 'every model' : undefined),

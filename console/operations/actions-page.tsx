@@ -3,6 +3,7 @@ import { Bookmark, Play, Search } from 'lucide-react'
 import { type CSSProperties, type ReactNode, useState } from 'react'
 import { Link, useParams } from 'wouter'
 import { useWorkspace } from '../api/context'
+import { OWN_MODULES } from '../api/registry'
 import type { Json, JsonObject, Operation } from '../api/types'
 import { type Field, fieldsOf } from '../forms/fields'
 import { DraftForm } from '../forms/form'
@@ -32,7 +33,7 @@ export function ActionsPage(): ReactNode {
       .includes(search.trim().toLowerCase()),
   )
   const ownFirst = matching.toSorted(
-    (a, b) => Number(a.module === 'core') - Number(b.module === 'core'),
+    (a, b) => Number(OWN_MODULES.includes(a.module)) - Number(OWN_MODULES.includes(b.module)),
   )
   const headings = [...new Set(ownFirst.map(headingOf))]
 

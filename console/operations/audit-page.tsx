@@ -3,9 +3,10 @@ import { useWorkspace } from '../api/context'
 import type { Row } from '../api/types'
 import type { Field } from '../forms/fields'
 import { RecordsPage } from '../records/records-page'
-import { Names } from '../records/value'
+import { Names, toned } from '../records/value'
 
 const CELLS = {
+  outcome: toned('outcome', { refused: 'warning', failed: 'bad' }),
   record: ({ operation, record }: Row): ReactNode => {
     const [model = ''] = String(operation).split('.')
     const holder = model.startsWith('auth/') ? 'core/user' : model

@@ -5,8 +5,11 @@ import { useWorkspace } from '../api/context'
 import { useChange } from '../api/hooks'
 import type { Row } from '../api/types'
 import { RecordsPage } from '../records/records-page'
+import { toned } from '../records/value'
 import { reportSuccess } from '../ui/notify'
 import { useUrlState } from '../ui/url-state'
+
+const CELLS = { state: toned('state', { running: 'good', failed: 'bad' }) }
 
 export function JobsPage(): ReactNode {
   return (
@@ -15,6 +18,7 @@ export function JobsPage(): ReactNode {
       title="Jobs"
       description="Those that wait, run or have failed. Open one to retry it, or delete it to cancel it."
       columns={['name', 'state', 'attempts', 'runAt', 'error', 'createdBy']}
+      cells={CELLS}
       creation={null}
       adjustForm={() => []}
       buttons={(job) => <RetryButton job={job} />}

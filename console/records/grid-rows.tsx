@@ -12,7 +12,8 @@ const NUMBERS: Kind[] = ['integer', 'serial', 'number', 'decimal']
 const UNSORTED: Kind[] = ['json', 'point', 'refs', 'file']
 
 const CHECKBOX_WIDTH = 44
-const USUAL_WIDTH = 190
+const USUAL_WIDTH = 165
+const WIDE = 230
 const WIDTHS: Partial<Record<Kind, number>> = {
   integer: 90,
   serial: 90,
@@ -21,15 +22,19 @@ const WIDTHS: Partial<Record<Kind, number>> = {
   boolean: 90,
   choice: 120,
   date: 115,
+  datetime: 185,
   point: 160,
-  json: 230,
+  json: 200,
+  file: 220,
 }
 
 /** The widths do not depend on the values, or they would change while scrolling. */
 export function templateOf(columns: Field[], hasCheckboxes: boolean): CSSProperties {
-  const widths = columns.map(({ name, kind, label }) => {
+  const widths = columns.map(({ name, kind, label }, index) => {
+    // Text in the first column is as a rule what a record is known by.
+    if (name === 'id' || (index === 0 && kind === 'text')) return WIDE
     const forLabel = Math.min(label.length * 7 + 48, 260)
-    return name === 'id' ? 230 : Math.max(WIDTHS[kind] ?? USUAL_WIDTH, forLabel)
+    return Math.max(WIDTHS[kind] ?? USUAL_WIDTH, forLabel)
   })
   const checkboxes = hasCheckboxes ? CHECKBOX_WIDTH : 0
   const tracks = widths.map((width) => `minmax(${width}px, ${width}fr)`)

@@ -5,7 +5,7 @@ import type { FileRef, Json, Row } from '../api/types'
 import { FileCard, FileName } from '../files/file-card'
 import type { Field } from '../forms/fields'
 import { formatJson, formatNumber, formatTime } from '../ui/format'
-import { Dimmed, Tag } from '../ui/parts'
+import { Dimmed, Tag, type Tone } from '../ui/parts'
 
 const MOST_NAMES = 10
 /** More than a column can show. A text may have a million. */
@@ -13,6 +13,11 @@ const MOST_IN_A_CELL = 300
 
 /** Draws some fields of a record in a page's own way, by name. What gives nothing is drawn as usual. */
 export type Cells = Record<string, (record: Row) => ReactNode>
+
+/** A cell for a choice, some of whose values call for attention. */
+export function toned(name: string, tones: Record<string, Tone>): Cells[string] {
+  return (record) => <Tag tone={tones[String(record[name])]}>{String(record[name])}</Tag>
+}
 
 interface ValueProps {
   field: Field

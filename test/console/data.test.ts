@@ -225,6 +225,29 @@ describe.skipIf(!chromiumPath)("the console's records", () => {
     await sees("This link's filter is not valid")
   })
 
+  test('records too large for one answer can all be reached, and a filter comes back as its lines', async () => {
+    const ui = await consoleForTest('/data/depot/memo?sort=title', {
+      async prepare(admin) {
+        for (const title of ['a', 'b', 'c', 'd', 'e', 'f 5%', 'g'])
+          await admin.data('depot/memo').create({ title, filling: 'x'.repeat(4_000_000) })
+      },
+    })
+    const { page, button, input, column } = ui
+    await expect.poll(() => column(2)).toEqual(['a', 'b', 'c', 'd', 'e', '', ''])
+    await page.getByRole('grid').press('End')
+    await expect.poll(() => column(2)).toContain('g')
+
+    await button('Filter').click()
+    await input('Value').fill('5%')
+    await button('Apply').click()
+    await expect.poll(() => column(2)).toEqual(['f 5%'])
+    await button('Filter (1)').click()
+    expect([await input('Test').inputValue(), await input('Value').inputValue()]).toEqual([
+      'contains',
+      '5%',
+    ])
+  })
+
   test('the snippets for a model work as they are copied, and the page outlasts an outage', async () => {
     const ui = await consoleForTest('/data/depot/shelf?api=curl')
     const { page, server, admin, sees } = ui
