@@ -25,11 +25,14 @@ const OPEN_TO_MEMBERS = [
   ...['core/listSessions', 'core/endSession'],
   ...['core/createApiKey', 'core/listApiKeys', 'core/revokeApiKey'],
   ...['core/beginTotp', 'core/confirmTotp', 'core/totpStatus', 'core/disableTotp'],
+  ...['core/createUpload', 'core/findUpload', 'core/fileLink'],
   ...['core/invoke', 'core/execution.create', 'core/runExecution'],
   ...['fieldwork/site.read', 'fieldwork/job.create', 'fieldwork/close'],
 ]
 
 const ROUTES_OPEN_TO_ANYONE = [
+  // For public files. Any other is not found.
+  '/api/files/{id}',
   '/api/health',
   // Each message on the socket has its own token.
   '/api/sync/live',
