@@ -1,3 +1,4 @@
+import { defineModule, f, model, use } from 'outstation'
 import sharp from 'sharp'
 import { afterAll, beforeAll, expect, test } from 'vitest'
 import { createCaller } from '../../src/testing/caller.js'
@@ -5,11 +6,28 @@ import { advanceClock } from '../support/clock.js'
 import { bytesOf, digestOf, filesOf, MiB, survey, VISIT } from '../support/files.js'
 import { startServer } from '../support/servers.js'
 
+const docs = (version, fields) =>
+  defineModule({
+    name: 'docs',
+    version,
+    models: { doc: model({ fields, access: [{ to: 'authenticated', allow: ['read'] }] }) },
+  })
+const versions = [
+  docs('1.0.0', { cover: f.file({ public: true }), draft: f.file() }),
+  docs('2.0.0', { cover: f.file({ readBy: [] }) }),
+  defineModule({
+    name: 'memos',
+    version: '1.0.0',
+    uses: { docs: use('^1') },
+    models: { memo: model({ extends: 'docs/doc', fields: { annex: f.file() } }) },
+  }),
+]
+
 let server
 let [admin, ana, ben, stranger] = []
 
 beforeAll(async () => {
-  server = await startServer({ modules: [survey] })
+  server = await startServer({ modules: [survey, ...versions] })
   const withFiles = (user) => ({ ...user, files: filesOf(server, user), visits: user.data(VISIT) })
   admin = withFiles(server.admin)
   ana = withFiles(await admin.createUser({ login: 'ana' }))
@@ -236,4 +254,10 @@ test("module code reads and makes files with its caller's access", async () => {
   const { scan } = await ana.call('survey/shout', { file: file.id, visit })
   expect(scan).toMatchObject({ name: 'loud a.txt', type: 'text/plain', size: 5 })
   expect(await (await ben.files.get(scan)).text()).toBe('QUIET')
+})
+
+test('a field that is no longer public is not so in a model that extends its old version', async () => {
+  const cover = await admin.files.upload('cover')
+  await admin.data('memos/memo').create({ cover })
+  expect(await statuses(cover)).toEqual([200, 404, 404, 404, 404])
 })

@@ -96,9 +96,11 @@ export class ModelLinker {
         throw new Error(`${name} is a field of ${parent?.name} already`)
       // Translations have the newest rules of their text, even if that version has dropped them.
       const ruled = placed[field.translates ?? name]?.identity ?? identity
-      const { readBy, writeBy, readOnly } = ruling.fields.get(ruled)?.field ?? field
+      const newest = ruling.fields.get(ruled)?.field ?? field
+      const { readBy, writeBy, readOnly } = newest
       const { renamedFrom: _, ...rest } = field
       fields[name] = { ...rest, readBy, writeBy, readOnly }
+      if (field.kind === 'file') fields[name].public = newest.public
       if (column !== name) columns[name] = column
     }
     checkDistinct(Object.keys(fields))
