@@ -138,6 +138,11 @@ export class Catalog {
       ?.models.get(name)
   }
 
+  /** Of a model, newest first, whether or not the tenant uses them. */
+  everyVersionOf(name: string): LiveModel[] {
+    return (this.linked.get(moduleOf(name)) ?? []).flatMap(({ models }) => models.get(name) ?? [])
+  }
+
   /** The operations of every version, newest first. */
   get allOperations(): Operation[] {
     return [...this.linked.values()].flat().flatMap(({ operations }) => [...operations.values()])

@@ -36,6 +36,12 @@ beforeAll(async () => {
 })
 afterAll(() => server.close())
 
+async function filesByKey(user, scope) {
+  const expiresAt = new Date(Date.now() + 3_600_000).toISOString()
+  const { key } = await user.call('core/createApiKey', { name: 'k', scope: [scope], expiresAt })
+  return filesOf(server, { token: key })
+}
+
 /** What admin, ana, ben, another tenant and an anonymous caller get. */
 function statuses(file) {
   return Promise.all(
@@ -105,11 +111,6 @@ test("neither an id nor a checksum gives someone else's file", async () => {
 
 test('a record may name a file first, and only its writer can then supply the bytes', async () => {
   const photo = { id: 'announced', name: 'a.png', type: 'IMAGE/PNG; x=1', size: 3 }
-  const expiresAt = new Date(Date.now() + 3_600_000).toISOString()
-  const keyFor = async (scope) =>
-    filesOf(server, {
-      token: (await ana.call('core/createApiKey', { name: 'k', scope: [scope], expiresAt })).key,
-    })
   await expect(ana.visits.create({ photo: { ...photo, size: 100_001 } })).rejects.toThrow(
     'at most 100000 bytes',
   )
@@ -126,8 +127,8 @@ test('a record may name a file first, and only its writer can then supply the by
   ])
   expect(await statuses(photo)).toEqual([409, 404, 409, 404, 404])
   const [reading, writing] = [
-    await keyFor('survey/visit.read'),
-    await keyFor('survey/visit.create'),
+    await filesByKey(ana, 'survey/visit.read'),
+    await filesByKey(ana, 'survey/visit.create'),
   ]
   for (const other of [ben.files, admin.files, reading])
     expect((await other.patch(photo.id, 0, 'bad')).status).toBe(404)
@@ -260,4 +261,13 @@ test('a field that is no longer public is not so in a model that extends its old
   const cover = await admin.files.upload('cover')
   await admin.data('memos/memo').create({ cover })
   expect(await statuses(cover)).toEqual([200, 404, 404, 404, 404])
+})
+
+test('a file can be had wherever its field can: in an older version, and by way of a parent model', async () => {
+  const [draft, annex] = [await admin.files.upload('draft'), await admin.files.upload('annex')]
+  await admin.request('POST', '/api/data/docs@1/doc', { draft })
+  await admin.data('memos/memo').create({ annex })
+  expect(await statuses(draft)).toEqual([200, 200, 200, 404, 404])
+  expect(await (await filesByKey(ana, 'docs/doc.read')).status(annex)).toBe(200)
+  expect(await (await filesByKey(ana, `${VISIT}.read`)).status(annex)).toBe(404)
 })

@@ -7,6 +7,7 @@ import type { Row } from '../../model/schema.js'
 import { columnOf } from '../../store/placed.js'
 import { auditReads } from '../audit/audit.js'
 import { type Call, runtimeOf } from '../call.js'
+import type { Catalog } from '../catalog.js'
 import type { LiveModel } from '../live.js'
 import { loadReadable } from '../records/authorize.js'
 import {
@@ -62,17 +63,27 @@ async function permissionThrough(
   const stored = table && (await reader.load(table, id))
   if (!stored || (stored[column] as FileRef | null)?.id !== file.id) return undefined
 
-  const atHome = (await runtimeOf(runtime, reader, stored.tenant)).catalog.anyModel(stored._model)
-  if (atHome?.fields[nameOf(atHome, column)]?.public) return { isPublic: true }
+  const { catalog: atHome } = await runtimeOf(runtime, reader, stored.tenant)
+  const declaring = modelWithColumn(atHome, stored, column)
+  if (declaring?.fields[nameOf(declaring, column)]?.public) return { isPublic: true }
 
+  const showing = modelWithColumn(runtime.catalog, stored, column)
+  if (!showing || !viewOf(principal, showing).canRead(nameOf(showing, column), stored))
+    return undefined
   // A key or a grant may reach the record only through a model that its own extends.
   for (let model = runtime.catalog.anyModel(stored._model); model; model = model.parent) {
-    const record = await loadReadable(call, model, id)
-    const name = nameOf(model, column)
-    if (record && model.fields[name] && viewOf(principal, model).canRead(name, record))
-      return { through: { model, record: id } }
+    if (await loadReadable(call, model, id)) return { through: { model, record: id } }
   }
   return undefined
+}
+
+/** The record's model or one that it extends, in any version that has the field: its rules are the same in all. */
+function modelWithColumn(catalog: Catalog, record: Row, column: string): LiveModel | undefined {
+  const lineage = catalog.anyModel(record._model)?.ruling.lineage ?? []
+  return lineage
+    .toReversed()
+    .flatMap(({ name }) => catalog.everyVersionOf(name))
+    .find((model) => nameOf(model, column) !== '')
 }
 
 /** Empty if this version of the model has no field in that column. */
