@@ -271,3 +271,9 @@ test('a file can be had wherever its field can: in an older version, and by way 
   expect(await (await filesByKey(ana, 'docs/doc.read')).status(annex)).toBe(200)
   expect(await (await filesByKey(ana, `${VISIT}.read`)).status(annex)).toBe(404)
 })
+
+test("an administrator's narrow key does not reach the uploads of others", async () => {
+  const file = await ana.files.upload('not yet in a record')
+  expect(await (await filesByKey(admin, 'docs/doc.read')).status(file)).toBe(404)
+  expect(await (await filesByKey(admin, '*')).status(file)).toBe(200)
+})

@@ -38,9 +38,14 @@ function isUploader({ principal }: Call, { uploader, tenant }: FileRow): boolean
   return tenant === principal.tenant && uploader !== null && uploader === uploaderOf(principal)
 }
 
+function coversUploads({ scope }: Principal): boolean {
+  return !scope || scope.has(CREATE_UPLOAD)
+}
+
 function ownsUnheld(call: Call, file: FileRow): boolean {
   const { principal } = call
-  const administers = file.tenant === principal.tenant && hasFullControl(principal, '*')
+  const administers =
+    file.tenant === principal.tenant && hasFullControl(principal, '*') && coversUploads(principal)
   return file.holders.length === 0 && (administers || isUploader(call, file))
 }
 
@@ -106,7 +111,7 @@ export async function loadUpload(call: Call, id: unknown): Promise<FileRow> {
 
 /** An API key that only reads must not supply the bytes of its user's files. */
 function isInScope({ principal, runtime }: Call, { holders }: FileRow): boolean {
-  if (!principal.scope || principal.scope.has(CREATE_UPLOAD)) return true
+  if (coversUploads(principal)) return true
   return holders.some(([table]) => {
     const root = runtime.catalog.anyModel(table)
     const family = root ? [root, ...root.descendants.values()] : []
