@@ -277,3 +277,10 @@ test("an administrator's narrow key does not reach the uploads of others", async
   expect(await (await filesByKey(admin, 'docs/doc.read')).status(file)).toBe(404)
   expect(await (await filesByKey(admin, '*')).status(file)).toBe(200)
 })
+
+test('one new id cannot stand for two files, of which only one fits its field', async () => {
+  const photo = { id: 'twice', name: 'a', type: 'image/png', size: 3 }
+  const scan = { ...photo, type: 'text/html', size: 200_000 }
+  await expect(ana.visits.create({ scan, photo })).rejects.toMatchObject({ code: 'taken' })
+  expect(await ana.visits.create({ scan: photo, photo })).toMatchObject({ scan: photo, photo })
+})

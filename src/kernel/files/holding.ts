@@ -81,7 +81,7 @@ async function identify(
     return refTo(file)
   }
   if (given.size === undefined) throw fieldError(name, 'not_found', `is no file: ${given.id}`)
-  if (file) throw fieldError(name, 'taken', 'has an id that is already taken', 'taken')
+  if (file) throw idTaken(name)
   if (!reserverOf(call)) throw fieldError(name, 'not_found', 'can be uploaded only by a member')
   const announced = announcedShape.safeParse(given).data
   if (!announced) {
@@ -89,6 +89,10 @@ async function identify(
     throw fieldError(name, 'type', `must be ${shape}`)
   }
   return { id: announced.id, name: announced.name, type: announced.type, size: announced.size }
+}
+
+function idTaken(name: string): Error {
+  return fieldError(name, 'taken', 'has an id that is already taken', 'taken')
 }
 
 /** Also where module code writes for them with other rights, since they have the bytes. */
@@ -130,6 +134,8 @@ async function hold(call: WritingCall, ref: FileRef, holder: Holder): Promise<vo
     const checksums = ref.size === 0 ? EMPTY_CHECKSUMS : {}
     return transaction.insert(FILES, newFile({ ...reserved, ...checksums, holders: [holder] }))
   }
+  // The same write has announced it in another field, and only that description was checked there.
+  if (!jsonEqual(refTo(file), ref)) throw idTaken(holder[2])
   const holders = [...without(file, holder), holder]
   if (holders.length > MOST_HOLDERS) {
     const message = `is in ${MOST_HOLDERS} records already. Keep it in one, and refer to that`
