@@ -284,3 +284,16 @@ test('one new id cannot stand for two files, of which only one fits its field', 
   await expect(ana.visits.create({ scan, photo })).rejects.toMatchObject({ code: 'taken' })
   expect(await ana.visits.create({ scan: photo, photo })).toMatchObject({ scan: photo, photo })
 })
+
+test("a tenant cannot keep another's file alive, at the other's cost", async () => {
+  const poster = await admin.files.upload('poster')
+  const visit = await admin.visits.create({ poster })
+  await expect(stranger.visits.create({ poster })).rejects.toThrow('belongs to another tenant')
+
+  const share = { subject: `tenant:${stranger.tenant.id}`, model: VISIT, record: visit.id }
+  for (const operation of ['read', 'update'])
+    await admin.data('core/grant').create({ ...share, operation })
+  const scan = await stranger.files.upload('given')
+  await stranger.visits.update(visit.id, { scan })
+  expect(await admin.visits.create({ scan })).toMatchObject({ scan })
+})

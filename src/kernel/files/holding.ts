@@ -62,7 +62,7 @@ export async function withKnownFiles(
     }
     const holder = nameOf(model, column) ? model : (model.descendants.get(record._model) ?? model)
     const name = nameOf(holder, column) || column
-    const file = await identify(call, name, given, callersChanges && record.tenant)
+    const file = await identify(call, name, given, record.tenant, callersChanges !== undefined)
     checkFits(call, name, holder.fields[name] ?? { kind: 'file' }, file)
     known[column] = file
   }
@@ -73,11 +73,14 @@ async function identify(
   call: WritingCall,
   name: string,
   given: FileRef,
-  hooksTenant: string | undefined,
+  tenant: string,
+  isByHook: boolean,
 ): Promise<FileRef> {
   const file = await loadFile(call.reader, given.id)
-  if (file && (file.tenant === hooksTenant || (await mayAttach(call, file)))) {
+  if (file && ((isByHook && file.tenant === tenant) || (await mayAttach(call, file)))) {
     if (hasExpired(file)) throw fieldError(name, 'expired', 'is a file that is no longer kept')
+    if (await isForeign(call, file, tenant))
+      throw fieldError(name, 'tenant', 'belongs to another tenant. Upload a copy')
     return refTo(file)
   }
   if (given.size === undefined) throw fieldError(name, 'not_found', `is no file: ${given.id}`)
@@ -89,6 +92,16 @@ async function identify(
     throw fieldError(name, 'type', `must be ${shape}`)
   }
   return { id: announced.id, name: announced.name, type: announced.type, size: announced.size }
+}
+
+/** A record of `tenant` would keep it in its owner's quota, and its owner could not remove it. */
+async function isForeign(call: WritingCall, file: FileRow, tenant: string): Promise<boolean> {
+  if (file.tenant === tenant || file.tenant === call.principal.tenant) return false
+  for (const [name, id] of file.holders) {
+    const table = call.runtime.library.tableOf(name)
+    if (table && (await call.reader.load(table, id))?.tenant === tenant) return false
+  }
+  return true
 }
 
 function idTaken(name: string): Error {
