@@ -201,3 +201,18 @@ test('a quota stops uploads but no record, and what nobody keeps is cleaned up',
   await expect(visits.create({ scan: timed.scan })).rejects.toThrow('no longer kept')
   expect([await files.status(kept.scan), await files.status(late.scan)]).toEqual([200, 200])
 })
+
+test('a file that is let go and taken back while its bytes come still counts', async () => {
+  const tenant = await server.admin.createTenant('sly')
+  const used = async () => (await tenant.call('core/fileUsage')).bytes
+  const scan = { id: 'sly', name: 'sly', type: 'a/b', size: 4 }
+  const { id } = await tenant.data(VISIT).create({ scan })
+  const sending = filesOf(server, tenant).open(scan.id, 0, 4)
+  await sending.write('ha')
+  await expect.poll(used).toBe(4)
+
+  await tenant.data(VISIT).update(id, { scan: null })
+  await tenant.data(VISIT).update(id, { scan })
+  await sending.write('lf')
+  expect([await sending.outcome, await used()]).toEqual([204, 4])
+})

@@ -142,7 +142,10 @@ class Appending {
     const after = await transact(this.call, async (call) => {
       const current = await loadUpload(call, before.id)
       const isUntouched = current.folder === before.folder && jsonEqual(current.parts, before.parts)
-      return isUntouched ? updateFile(call.transaction, current, changes) : undefined
+      if (!isUntouched) return undefined
+      // Its record may have let go of it since the request began.
+      if (!current.isCounted) await checkQuota(call, current)
+      return updateFile(call.transaction, current, { ...changes, isCounted: true })
     })
     this.parts = stored
     if (!after) throw wrongOffset('Another request has written to it')
