@@ -36,7 +36,11 @@ export interface Source {
   readonly userAgent?: string
 }
 
-type LateWrite = (transaction: Transaction) => Promise<void>
+interface LateWrite {
+  write(transaction: Transaction): Promise<void>
+  /** It is about something outside the database, which running the transaction again does not undo. */
+  outlastsAttempt?: boolean
+}
 
 /** What every operation runs on. A change of the modules makes a new one; calls keep theirs to the end. */
 export interface Runtime extends Directory {
@@ -154,8 +158,7 @@ async function transactAlone<Result>(
   let afterwards: LateWrite[] = []
   try {
     return await runtime.store.transaction((transaction) => {
-      // Only the last attempt counts.
-      afterwards = []
+      afterwards = afterwards.filter(({ outlastsAttempt }) => outlastsAttempt)
       return work({ ...call, reader: transaction, transaction, afterwards })
     }, actor)
   } finally {
@@ -167,7 +170,7 @@ async function transactAlone<Result>(
 async function writeLate({ runtime, actor }: Call, writes: readonly LateWrite[]): Promise<void> {
   try {
     await runtime.store.transaction(async (transaction) => {
-      for (const write of writes) await write(transaction)
+      for (const { write } of writes) await write(transaction)
     }, actor)
   } catch (err) {
     runtime.log.error({ err }, 'Could not record what a transaction read or was refused')

@@ -1,6 +1,8 @@
 import { basename } from 'node:path'
+import { defineModule } from 'outstation'
 import { Upload } from 'tus-js-client'
 import { afterAll, beforeAll, expect, test } from 'vitest'
+import { Conflict } from '../../src/store/postgres/errors.js'
 import { setClock } from '../support/clock.js'
 import { bytesOf, digestOf, filesOf, MiB, piecesIn, survey, VISIT } from '../support/files.js'
 import { recordingLog, serverForTest, startServer } from '../support/servers.js'
@@ -14,6 +16,19 @@ beforeAll(async () => {
   files = filesOf(server, server.admin)
 })
 afterAll(() => server.close())
+
+/** Its first run loses to another transaction, so PostgreSQL runs it again. */
+function colliding() {
+  let runs = 0
+  return defineModule({ name: 'report', version: '1.0.0' }).actions((action) => ({
+    make: action({
+      async run(_input, ctx) {
+        await ctx.files.create(bytesOf(1), { name: 'report' })
+        if (runs++ === 0) throw new Conflict(new Error('could not serialize access'))
+      },
+    }),
+  }))
+}
 
 const codeOf = async (response) => [response.status, (await response.json()).code]
 
@@ -154,6 +169,21 @@ test('requests that break the protocol or a limit are refused, and say why', asy
   expect(headers.get('tus-max-size')).toBe('20000000')
 })
 
+test('a file that is let go and taken back while its bytes come still counts', async () => {
+  const tenant = await server.admin.createTenant('sly')
+  const used = async () => (await tenant.call('core/fileUsage')).bytes
+  const scan = { id: 'sly', name: 'sly', type: 'a/b', size: 4 }
+  const { id } = await tenant.data(VISIT).create({ scan })
+  const sending = filesOf(server, tenant).open(scan.id, 0, 4)
+  await sending.write('ha')
+  await expect.poll(used).toBe(4)
+
+  await tenant.data(VISIT).update(id, { scan: null })
+  await tenant.data(VISIT).update(id, { scan })
+  await sending.write('lf')
+  expect([await sending.outcome, await used()]).toEqual([204, 4])
+})
+
 test('a quota stops uploads but no record, and what nobody keeps is cleaned up', async () => {
   setClock('2030-01-01T08:00Z')
   const settings = { files: { quotaMegabytes: 0.001 }, sessions: { tokenMinutes: 525_600 } }
@@ -202,17 +232,12 @@ test('a quota stops uploads but no record, and what nobody keeps is cleaned up',
   expect([await files.status(kept.scan), await files.status(late.scan)]).toEqual([200, 200])
 })
 
-test('a file that is let go and taken back while its bytes come still counts', async () => {
-  const tenant = await server.admin.createTenant('sly')
-  const used = async () => (await tenant.call('core/fileUsage')).bytes
-  const scan = { id: 'sly', name: 'sly', type: 'a/b', size: 4 }
-  const { id } = await tenant.data(VISIT).create({ scan })
-  const sending = filesOf(server, tenant).open(scan.id, 0, 4)
-  await sending.write('ha')
-  await expect.poll(used).toBe(4)
-
-  await tenant.data(VISIT).update(id, { scan: null })
-  await tenant.data(VISIT).update(id, { scan })
-  await sending.write('lf')
-  expect([await sending.outcome, await used()]).toEqual([204, 4])
+test('the bytes that a transaction stored before it was undone or run again are cleaned up', async () => {
+  setClock('2030-01-01T08:00Z')
+  const server = await serverForTest({ modules: [colliding()], log })
+  await server.admin.request('POST', '/api/actions/report/make')
+  expect(piecesIn(server)).not.toEqual([])
+  setClock('2030-01-03T08:00Z')
+  await server.settleJobs()
+  expect(piecesIn(server)).toEqual([])
 })

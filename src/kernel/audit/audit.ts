@@ -14,7 +14,7 @@ export async function audit(call: Call, event: AuditEvent): Promise<void> {
   const entry = auditEntry(call, event)
   const insert = (transaction: Transaction): Promise<void> =>
     transaction.insert(catalog.core.audit, entry)
-  if (call.afterwards) call.afterwards.push(insert)
+  if (call.afterwards) call.afterwards.push({ write: insert })
   else await store.transaction(insert, call.actor)
 }
 

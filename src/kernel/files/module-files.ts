@@ -45,12 +45,15 @@ async function createFile(
   const owned = { tenant: principal.tenant, uploader: uploaderOf(principal), folder: newId() }
   const id = newId()
   // The transaction around this may be undone, and the bytes would then be in no list.
-  outer.afterwards?.push(async (transaction) => {
-    if (await transaction.load(FILES, id)) return
-    await transaction.insert(
-      FILES,
-      newFile({ ...described, ...owned, id, uploader: null, size: 0 }),
-    )
+  outer.afterwards?.push({
+    outlastsAttempt: true,
+    async write(transaction) {
+      if (await transaction.load(FILES, id)) return
+      await transaction.insert(
+        FILES,
+        newFile({ ...described, ...owned, id, uploader: null, size: 0 }),
+      )
+    },
   })
 
   const parts: Part[] = []
