@@ -30,8 +30,8 @@ let member
 // Each test keeps to a namespace, or to records, of its own.
 beforeAll(async () => {
   const versions = [
-    notes('1.0.0', { name, names }),
-    notes('2.0.0', { name: f.text({ readBy: [] }) }),
+    notes('1.0.0', { name, names, title: name, titles: f.json({ translates: 'title' }) }),
+    notes('2.0.0', { name: f.text({ readBy: [] }), title: name, titles: f.json({ readBy: [] }) }),
   ]
   server = await startServer({
     modules: [geo, ...versions],
@@ -250,9 +250,9 @@ describe('records', () => {
     await device.close()
   })
 
-  test('an older version is no way around a rule that the newest gives the text', async () => {
+  test('an older version is no way around a rule that the newest gives the text or the field', async () => {
     const older = '/api/data/notes@1/note'
-    const note = { name: 'secret', names: { de: 'secret' } }
+    const note = { name: 'secret', names: { de: 'secret' }, titles: { de: 'secret' } }
     const { body } = await admin.request('POST', older, note)
     expect(body).toMatchObject(note)
     const seen = await member.request('GET', `${older}/${body.id}`)

@@ -94,9 +94,7 @@ export class ModelLinker {
     for (const [name, { field, column, identity }] of Object.entries(placed)) {
       if (Object.hasOwn(fields, name))
         throw new Error(`${name} is a field of ${parent?.name} already`)
-      // Translations have the newest rules of their text, even if that version has dropped them.
-      const ruled = placed[field.translates ?? name]?.identity ?? identity
-      const newest = ruling.fields.get(ruled)?.field ?? field
+      const newest = ruling.fields.get(identity)?.field ?? field
       const { readBy, writeBy, readOnly } = newest
       const { renamedFrom: _, ...rest } = field
       fields[name] = { ...rest, readBy, writeBy, readOnly }

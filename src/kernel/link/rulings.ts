@@ -93,9 +93,13 @@ export class Rulings {
     const fields: Record<string, FieldSpec> = { ...parent?.spec.fields }
     const columns = { ...parent?.spec.columns }
     for (const { module } of versions) {
-      for (const placed of Object.values(this.placement.fieldsOf(module, name))) {
+      const declared = this.placement.fieldsOf(module, name)
+      for (const placed of Object.values(declared)) {
         if (newest.has(placed.identity)) continue
-        newest.set(placed.identity, placed)
+        // Translations have the newest rules of their text, even if that version has dropped them.
+        const text = placed.field.translates && declared[placed.field.translates]
+        const newerText = text && newest.get(text.identity)
+        newest.set(placed.identity, newerText ? ruledBy(newerText, placed) : placed)
         if (placed.field.transient) continue
         for (const known of this.placement.namesOf(name, placed.column)) {
           fields[known] = placed.field
@@ -106,6 +110,11 @@ export class Rulings {
     const dynamic = parent?.spec.dynamic || versions.some(({ model }) => model.dynamic)
     return { spec: { name, fields, columns, dynamic }, fields: newest }
   }
+}
+
+function ruledBy(ruling: PlacedField, placed: PlacedField): PlacedField {
+  const { readBy, writeBy, readOnly } = ruling.field
+  return { ...placed, field: { ...placed.field, readBy, writeBy, readOnly } }
 }
 
 function creatorAccessOf(
