@@ -309,3 +309,26 @@ test('devices translate offline, and agree after both have added the same key', 
     expect((await device.model(COUNTRY).get(id)).names).toEqual({ de: 'Ungarn', fr: 'Hongrie' })
   }
 })
+
+test("what another tenant shares is not among a tenant's texts and languages", async () => {
+  const [own, other] = [await admin.createTenant('own'), await admin.createTenant('intruding')]
+  await send(other, 'de.json', { hello: 'Foreign' })
+  await other.data(LANGUAGE).create({ tag: 'fr', isDefault: true })
+  for (const model of [TEXT, LANGUAGE]) {
+    for (const { id: record } of await other.data(model).list()) {
+      const subject = `tenant:${own.tenant.id}`
+      await other.data('core/grant').create({ subject, operation: 'read', model, record })
+    }
+  }
+
+  expect((await get(own, 'de.json')).body).toEqual({})
+  await own.data(TEXT).create({ language: 'de', key: 'hello', text: 'Hallo' })
+  expect((await send(own, 'de.json', { hello: 'Servus' })).body.changed).toBe(1)
+  await own.data(LANGUAGE).create({ tag: 'en', isDefault: true })
+  await send(own, 'en.json', { bye: 'Bye' })
+  expect((await get(own, 'de.json?fallback=true')).body).toEqual({ hello: 'Servus', bye: 'Bye' })
+  expect((await own.request('GET', `${ROUTES}/languages`)).body).toEqual({
+    languages: ['de', 'en'],
+    default: 'en',
+  })
+})

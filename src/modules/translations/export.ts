@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import { parseLanguage, resourceOf } from '../../client/translations.js'
-import { chainOf, type Reader } from './languages.js'
+import { chainOf, readerOf } from './languages.js'
 import type { Context } from './models.js'
 import { namespaceOf } from './namespaces.js'
 import { invalid } from './read-file.js'
@@ -10,7 +10,7 @@ export async function readTexts(
   ctx: Context,
   { language, namespace, fallback }: { language: string; namespace: string; fallback: boolean },
 ): Promise<Map<string, string>> {
-  const reader: Reader = ctx.settings.publicNamespaces.includes(namespace) ? ctx.asOwner() : ctx
+  const reader = readerOf(ctx, ctx.settings.publicNamespaces.includes(namespace))
   const chain = fallback ? await chainOf(reader, language) : [parseLanguage(language)]
   return namespaceOf(ctx, namespace, reader).read(chain, fallback)
 }
@@ -26,8 +26,8 @@ export async function exportFile(
 }
 
 export async function listLanguages(request: Request, ctx: Context): Promise<Response> {
-  const reader: Reader = ctx.settings.publicNamespaces.length > 0 ? ctx.asOwner() : ctx
-  const languages = await reader.data('language').list({ sort: ['tag'] })
+  const { data, tenant } = readerOf(ctx, ctx.settings.publicNamespaces.length > 0)
+  const languages = await data('language').list({ where: { tenant }, sort: ['tag'] })
   return revalidated(request, {
     languages: languages.map(({ tag }) => tag),
     default: languages.find(({ isDefault }) => isDefault)?.tag ?? null,

@@ -35,8 +35,10 @@ const module = translations
       // A create takes the place of an earlier text, so two devices can add the same key offline.
       async beforeCreate(text, ctx) {
         text.language = await addLanguage(ctx, text.language)
-        const { language, namespace, key } = text
-        const [earlier] = await ctx.data('text').list({ where: { language, namespace, key } })
+        const { tenant, language, namespace, key } = text
+        const [earlier] = await ctx
+          .data('text')
+          .list({ where: { tenant, language, namespace, key } })
         if (earlier) await ctx.data('text').delete(earlier.id)
       },
       async beforeUpdate(text, ctx) {

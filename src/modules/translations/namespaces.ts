@@ -22,15 +22,15 @@ export function namespaceOf(ctx: Context, name: string, reader: Reader = ctx): N
   throw new OutstationError('not_found', `No module offers the namespace ${name.slice(0, 200)}`)
 }
 
-function ofKeys(reader: Reader, namespace: string): Namespace {
-  const texts = reader.data('text')
+function ofKeys({ data, tenant }: Reader, namespace: string): Namespace {
+  const texts = data('text')
   return {
     async read(chain) {
-      const rows = await texts.list({ where: { language: { $in: chain }, namespace } })
+      const rows = await texts.list({ where: { tenant, language: { $in: chain }, namespace } })
       return textsIn(rows, chain, namespace)
     },
     async write(language, key, text) {
-      const [row] = await texts.list({ where: { language, namespace, key } })
+      const [row] = await texts.list({ where: { tenant, language, namespace, key } })
       // An update keeps the id, which a device may have queued an edit for.
       if (row) await texts.update(row.id, { text })
       else await texts.create({ language, namespace, key, text })
