@@ -179,3 +179,11 @@ test('a file attached in a tab that then closes is sent by another', async () =>
   await second.close()
   await expect.poll(() => filesOf(server, ana).status(scan)).toBe(200)
 })
+
+test('a file is sent once its record comes, also if the write did not go through the queue', async () => {
+  const app = await ana.connect()
+  const scan = await files(app).attach(new Blob(['by an action']))
+  await files(app).sync()
+  await ana.data(VISIT).create({ scan, crew: [ana.id] })
+  await expect.poll(() => filesOf(server, ana).status(scan)).toBe(200)
+})

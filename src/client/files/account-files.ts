@@ -4,6 +4,7 @@ import { newId } from '../../model/ids.js'
 import * as LIMITS from '../../model/limits.js'
 import { isSafeToShow, plainName, plainType, UNKNOWN_TYPE } from '../../model/media.js'
 import type { Account } from '../account.js'
+import type { Touched } from '../records.js'
 import { filesSpaceOf } from '../spaces.js'
 import { Shelf } from './shelf.js'
 import { heldIds, spareAmong } from './spare.js'
@@ -34,8 +35,8 @@ export class AccountFiles {
       this.#tidySoon()
     })
     this.#stopListening = [
-      replica.changed.listen(({ confirmed }) => {
-        if (confirmed.length > 0) this.uploader.nudge()
+      replica.changed.listen(({ confirmed, touched }) => {
+        if (confirmed.length > 0 || this.#namesUnsent(touched)) this.uploader.nudge()
         this.#tidySoon()
       }),
       replica.device.news.listen(({ isWhole, spaces }) => {
@@ -94,6 +95,20 @@ export class AccountFiles {
     for (const stop of this.#stopListening) stop()
     this.uploader.stop()
     clearTimeout(this.#tidying)
+  }
+
+  /** Whether the server has put an unsent file into one of these records, as an action does. */
+  #namesUnsent(touched: Touched | undefined): boolean {
+    const unsent = new Set(this.uploader.uploads.map(({ file }) => file.id))
+    if (unsent.size === 0) return false
+    if (!touched) return true
+    for (const [model, ids] of touched) {
+      for (const id of ids) {
+        const values = Object.values(this.account.replica.records.getConfirmed(model, id) ?? {})
+        if (values.some((value) => unsent.has((value as FileRef | null)?.id ?? ''))) return true
+      }
+    }
+    return false
   }
 
   #tidySoon(): void {
