@@ -187,3 +187,22 @@ test('a file is sent once its record comes, also if the write did not go through
   await ana.data(VISIT).create({ scan, crew: [ana.id] })
   await expect.poll(() => filesOf(server, ana).status(scan)).toBe(200)
 })
+
+test('a file that the server waits for is not dropped, though nothing on the device names it', async () => {
+  const tenant = await server.admin.createTenant('full')
+  await server.admin.call('core/setFileQuota', { tenant: 'full', megabytes: 0 })
+  const attachments = files(await tenant.connect({ sync: { 'survey/page': {} } }))
+  const scan = await attachments.attach(new Blob(['awaited']))
+  const unused = await attachments.attach(new Blob(['unused']))
+  await tenant.data(VISIT).create({ scan })
+  const textOf = (file) =>
+    attachments.get(file).then(
+      (blob) => blob.text(),
+      ({ code }) => code,
+    )
+
+  advanceClock(8 * 86_400)
+  await expect(attachments.sync()).rejects.toMatchObject({ code: 'over_quota' })
+  await expect.poll(() => textOf(unused)).toBe('not_found')
+  expect(await textOf(scan)).toBe('awaited')
+})

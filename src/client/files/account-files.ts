@@ -119,7 +119,10 @@ export class AccountFiles {
   }
 
   #tidy(): Promise<void> {
-    return this.#shelf.remove((all) => spareAmong(all, this.account.replica, this.#cacheBytes))
+    const { account, uploader } = this
+    return this.#shelf.remove((all) =>
+      spareAmong(all, account.replica, this.#cacheBytes, uploader.unexpected),
+    )
   }
 }
 

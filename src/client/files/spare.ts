@@ -7,12 +7,19 @@ const UNUSED_MILLISECONDS = 7 * 86_400_000
 
 /**
  * The files that should leave the device: those that no record here holds, so that they go with
- * the access to it, and the oldest of those past the room. Unsent ones that a write names stay.
+ * the access to it, and the oldest of those past the room. An unsent one stays unless it
+ * is `unexpected` by the server and no write names it.
  */
-export function spareAmong(all: readonly Kept[], replica: Replica, cacheBytes: number): Kept[] {
+export function spareAmong(
+  all: readonly Kept[],
+  replica: Replica,
+  cacheBytes: number,
+  unexpected: ReadonlySet<string>,
+): Kept[] {
   if (all.length === 0) return []
   const held = heldIds(replica)
   const isAbandoned = ({ file, keptAt }: Kept): boolean =>
+    unexpected.has(file.id) &&
     keptAt < Date.now() - UNUSED_MILLISECONDS &&
     !JSON.stringify([replica.queue, replica.refusals, replica.journal.entries]).includes(file.id)
 

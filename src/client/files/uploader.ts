@@ -10,6 +10,8 @@ import type { Upload } from './types.js'
 /** Sends one account's unsent files, one at a time and beside the queue of writes. */
 export class Uploader {
   uploads: readonly Upload[] = []
+  /** The ids of the files that, at the last try, the server had no upload for. */
+  readonly unexpected = new Set<string>()
   readonly #states = new Map<string, Omit<Upload, 'file'>>()
   readonly #turns = new Turns()
   readonly #schedule = new Schedule(() => this.nudge())
@@ -91,11 +93,13 @@ export class Uploader {
       this.#states.set(id, { sent: 0, error: null, ...this.#states.get(id), ...change })
       this.#show(this.uploads)
     }
+    this.unexpected.delete(id)
     try {
       const isSent = await upload(this.#account, this.#shelf, kept, (sent) =>
         note({ sent, error: null }),
       )
       if (isSent) await this.#shelf.markSent(kept.key)
+      else this.unexpected.add(id)
       this.#states.delete(id)
       await this.refresh()
       return undefined
