@@ -206,3 +206,15 @@ test('a file that the server waits for is not dropped, though nothing on the dev
   await expect.poll(() => textOf(unused)).toBe('not_found')
   expect(await textOf(scan)).toBe('awaited')
 })
+
+test('other tabs hear of a file without reading its bytes', async () => {
+  const store = () => indexedDbStore('bytes of one tab')
+  const app = await ana.connect({ store: store() })
+  const other = await store().open()
+  onTestFinished(() => other.close())
+  const { id } = await files(app).attach(new Blob(['many megabytes']))
+
+  const news = JSON.stringify([...(await other.sharing.catchUp()).spaces])
+  expect(news).toContain(id)
+  expect(news).not.toContain(btoa('many megabytes'))
+})

@@ -62,7 +62,10 @@ function openAt(database: IDBDatabase, known: number): OpenStore {
         const last = missed.at(-1)
         if (!last) return undefined
         const isComplete = missed[0]?.revision === known + 1 && missed.every(({ places }) => places)
-        const places = missed.flatMap((entry) => entry.places ?? [])
+        // A bulk space's value with no key is a chunk of a file.
+        const places = missed
+          .flatMap((entry) => entry.places ?? [])
+          .filter(([space, key]) => key || space[0] !== BULK)
         const news = await (isComplete ? readPlaces(entries, places) : readAll(entries))
         known = last.revision
         return news
