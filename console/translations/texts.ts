@@ -13,24 +13,27 @@ const PLURAL = /^(.+)_(zero|one|two|few|many|other)$/
 const byName = new Intl.Collator('en', { numeric: true }).compare
 
 export function useNamespaces(): string[] {
-  const { server } = useWorkspace()
+  const { server, registry } = useWorkspace()
   const { data } = useQuery({
     queryKey: ['namespaces'],
     queryFn: () =>
       server.get<Items<{ group: { namespace: string } }>>(`/api/aggregate/${TEXT}`, {
         groupBy: 'namespace',
+        where: JSON.stringify({ tenant: registry.identity.tenant.id }),
       }),
   })
   return data?.items.map(({ group }) => group.namespace) ?? []
 }
 
 export function useTexts(namespace: string): UseQueryResult<Texts> {
-  const records = useWorkspace().server.records(TEXT)
+  const { server, registry } = useWorkspace()
+  // Another tenant may have shared some of its own.
+  const where = { namespace, tenant: registry.identity.tenant.id }
   return useQuery({
     queryKey: ['texts', namespace],
     staleTime: 0,
     async queryFn() {
-      const rows = (await records.list({ where: { namespace } })) as unknown as TextRow[]
+      const rows = (await server.records(TEXT).list({ where })) as unknown as TextRow[]
       const texts = new Map<string, Map<string, string>>()
       for (const { key, language, text } of rows) {
         texts.set(key, (texts.get(key) ?? new Map()).set(language, text))
@@ -42,14 +45,15 @@ export function useTexts(namespace: string): UseQueryResult<Texts> {
 
 /** An empty text deletes. What is shown is changed in place, since a namespace can be long to read. */
 export function useSetText(): (row: TextRow) => Promise<void> {
-  const { server } = useWorkspace()
+  const { server, registry } = useWorkspace()
+  const tenant = registry.identity.tenant.id
   const queries = useQueryClient()
   return async ({ namespace, key, language, text }) => {
     if (text) {
       await server.call('translations/setTexts', { language, namespace, texts: [[key, text]] })
     } else {
       const records = server.records(TEXT)
-      const [row] = await records.list({ where: { language, namespace, key } })
+      const [row] = await records.list({ where: { tenant, language, namespace, key } })
       if (row) await records.delete(row.id)
     }
     queries.setQueryData<Texts>(['texts', namespace], (texts) => {

@@ -31,8 +31,6 @@ const OPEN_TO_MEMBERS = [
 ]
 
 const ROUTES_OPEN_TO_ANYONE = [
-  // For public files. Any other is not found.
-  '/api/files/{id}',
   '/api/health',
   // Each message on the socket has its own token.
   '/api/sync/live',

@@ -4,7 +4,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest'
 import { createCaller } from '../../src/testing/caller.js'
 import { advanceClock } from '../support/clock.js'
 import { bytesOf, digestOf, filesOf, MiB, survey, VISIT } from '../support/files.js'
-import { startServer } from '../support/servers.js'
+import { serverForTest, startServer } from '../support/servers.js'
 
 const docs = (version, fields) =>
   defineModule({
@@ -51,15 +51,15 @@ function statuses(file) {
 
 test("a file is its uploader's, then follows the fields that hold it, and goes with the last", async () => {
   const file = await ana.files.upload('plan')
-  expect(await statuses(file)).toEqual([200, 200, 404, 404, 404])
+  expect(await statuses(file)).toEqual([200, 200, 404, 404, 401])
   const visit = await ana.visits.create({ scan: file, crew: [ben.id] })
-  expect(await statuses(file)).toEqual([200, 404, 200, 404, 404])
+  expect(await statuses(file)).toEqual([200, 404, 200, 404, 401])
 
   const copy = await ben.visits.create({ scan: file, crew: [ana.id] })
-  expect(await statuses(file)).toEqual([200, 200, 200, 404, 404])
+  expect(await statuses(file)).toEqual([200, 200, 200, 404, 401])
   await admin.visits.update(copy.id, { scan: null, contract: file })
   await admin.visits.delete(visit.id)
-  expect(await statuses(file)).toEqual([200, 404, 404, 404, 404])
+  expect(await statuses(file)).toEqual([200, 404, 404, 404, 401])
 
   const share = {
     subject: `tenant:${stranger.tenant.id}`,
@@ -70,12 +70,12 @@ test("a file is its uploader's, then follows the fields that hold it, and goes w
   await admin.data('core/grant').create(share)
   expect(await stranger.files.status(file)).toBe(404)
   const page = await admin.data('survey/page').create({ visit: copy.id, scan: file })
-  expect(await statuses(page.scan)).toEqual([200, 200, 404, 200, 404])
+  expect(await statuses(page.scan)).toEqual([200, 200, 404, 200, 401])
 
   await admin.visits.update(copy.id, { poster: file })
   expect(await statuses(file)).toEqual([200, 200, 200, 200, 200])
   await admin.visits.delete(copy.id)
-  expect(await statuses(file)).toEqual([404, 404, 404, 404, 404])
+  expect(await statuses(file)).toEqual([404, 404, 404, 404, 401])
 })
 
 test("neither an id nor a checksum gives someone else's file", async () => {
@@ -125,7 +125,7 @@ test('a record may name a file first, and only its writer can then supply the by
   expect(await ben.visits.list({ where: { id: visit.id, photo: { $ne: null } } })).toMatchObject([
     { photo: { ...photo, type: 'image/png' } },
   ])
-  expect(await statuses(photo)).toEqual([409, 404, 409, 404, 404])
+  expect(await statuses(photo)).toEqual([409, 404, 409, 404, 401])
   const [reading, writing] = [
     await filesByKey(ana, 'survey/visit.read'),
     await filesByKey(ana, 'survey/visit.create'),
@@ -163,6 +163,22 @@ test('a link is for one file and a short time, and only while its maker may read
   await admin.visits.update(visit.id, { crew: [carl.id] })
   await carl.request('POST', '/api/auth/logout', {})
   expect(await statusAt(long)).toBe(403)
+})
+
+test("a detached module's files cannot be had, and those of a dropped field go with their record", async () => {
+  const server = await serverForTest({ modules: [survey] })
+  const { admin } = server
+  const files = filesOf(server, admin)
+  const { id, poster } = await admin.data(VISIT).create({ poster: await files.upload('a') })
+  const detached = await admin.data('core/attachment').create({ module: 'survey', enabled: false })
+  expect([await files.status(poster), await filesOf(server, {}).status(poster)]).toEqual([404, 401])
+  await admin.data('core/attachment').delete(detached.id)
+
+  const visit = model({ fields: { title: f.text() } })
+  await server.start([defineModule({ name: 'survey', version: '2.0.0', models: { visit } })])
+  expect(await admin.call('core/fileUsage')).toMatchObject({ files: 1 })
+  await admin.data(VISIT).delete(id)
+  expect(await admin.call('core/fileUsage')).toMatchObject({ files: 0 })
 })
 
 test('ranges and ETags work across parts', async () => {
@@ -260,14 +276,14 @@ test("module code reads and makes files with its caller's access", async () => {
 test('a field that is no longer public is not so in a model that extends its old version', async () => {
   const cover = await admin.files.upload('cover')
   await admin.data('memos/memo').create({ cover })
-  expect(await statuses(cover)).toEqual([200, 404, 404, 404, 404])
+  expect(await statuses(cover)).toEqual([200, 404, 404, 404, 401])
 })
 
 test('a file can be had wherever its field can: in an older version, and by way of a parent model', async () => {
   const [draft, annex] = [await admin.files.upload('draft'), await admin.files.upload('annex')]
   await admin.request('POST', '/api/data/docs@1/doc', { draft })
   await admin.data('memos/memo').create({ annex })
-  expect(await statuses(draft)).toEqual([200, 200, 200, 404, 404])
+  expect(await statuses(draft)).toEqual([200, 200, 200, 404, 401])
   expect(await (await filesByKey(ana, 'docs/doc.read')).status(annex)).toBe(200)
   expect(await (await filesByKey(ana, `${VISIT}.read`)).status(annex)).toBe(404)
 })

@@ -6,7 +6,7 @@ import { isSafeToShow, plainName, plainType, UNKNOWN_TYPE } from '../../model/me
 import type { Account } from '../account.js'
 import type { Touched } from '../records.js'
 import { filesSpaceOf } from '../spaces.js'
-import { Shelf } from './shelf.js'
+import { type Kept, Shelf } from './shelf.js'
 import { heldIds, spareAmong } from './spare.js'
 import { download } from './transfer.js'
 import { Uploader } from './uploader.js'
@@ -83,7 +83,6 @@ export class AccountFiles {
     await this.account.sync()
     await this.uploader.sync()
     await this.#tidy()
-    await this.uploader.refresh()
   }
 
   async discard(id: string): Promise<void> {
@@ -118,11 +117,14 @@ export class AccountFiles {
     }, TIDY_MILLISECONDS)
   }
 
-  #tidy(): Promise<void> {
+  async #tidy(): Promise<void> {
     const { account, uploader } = this
-    return this.#shelf.remove((all) =>
-      spareAmong(all, account.replica, this.#cacheBytes, uploader.unexpected),
-    )
+    let spare: Kept[] = []
+    await this.#shelf.remove((all) => {
+      spare = spareAmong(all, account.replica, this.#cacheBytes, uploader.unexpected)
+      return spare
+    })
+    if (spare.some(({ isUnsent }) => isUnsent)) await uploader.refresh()
   }
 }
 

@@ -6,7 +6,7 @@ import type { FileRef } from '../../model/fields.js'
 import type { Row } from '../../model/schema.js'
 import { columnOf } from '../../store/placed.js'
 import { auditReads } from '../audit/audit.js'
-import { type Call, runtimeOf } from '../call.js'
+import { type Call, refusal, runtimeOf } from '../call.js'
 import type { Catalog } from '../catalog.js'
 import type { LiveModel } from '../live.js'
 import { loadReadable } from '../records/authorize.js'
@@ -88,7 +88,7 @@ function modelWithColumn(catalog: Catalog, record: Row, column: string): LiveMod
   return lineage
     .toReversed()
     .flatMap(({ name }) => catalog.everyVersionOf(name))
-    .find((model) => nameOf(model, column) !== '')
+    .find((model) => nameOf(model, column) !== '' && catalog.modules.has(model.module.name))
 }
 
 /** Empty if this version of the model has no field in that column. */
@@ -131,7 +131,8 @@ export interface ReadableFile {
 export async function loadReadableFile(call: Call, id: unknown): Promise<ReadableFile> {
   const file = await loadFile(call.reader, id)
   const permission = file && (await permissionFor(call, file))
-  if (!file || !permission) throw noSuchFile()
+  if (!file || !permission)
+    throw call.principal.isMember ? noSuchFile() : refusal(call, 'read a file that is not public')
   if (hasExpired(file)) {
     throw new OutstationError('expired', 'The file is no longer kept', { status: 410 })
   }

@@ -131,7 +131,9 @@ export async function followFiles(
   after: Row | null,
 ): Promise<void> {
   const { id } = (before ?? after) as Row
-  const moves = fileColumnsOf(table)
+  // A record that goes may also hold files in fields that are no longer declared.
+  const former = after ? undefined : call.runtime.library.layout.find(table.name)
+  const moves = [...new Set([...fileColumnsOf(table), ...(former ? fileColumnsOf(former) : [])])]
     .map((column) => ({ column, old: fileIn(before, column), now: fileIn(after, column) }))
     .filter(({ old, now }) => old?.id !== now?.id)
   // Holding first, so that a file which only changes fields is never without a holder.
