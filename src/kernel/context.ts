@@ -18,6 +18,7 @@ import { settingsOf } from './module-settings.js'
 import type { Actor, Context } from './modules/context-types.js'
 import { moduleOf, qualify } from './modules/names.js'
 import { CALL } from './native/define.js'
+import { guardedFetch } from './outbound/fetch.js'
 import { can, loadReadable } from './records/authorize.js'
 
 /** The `ctx` of hooks and actions. `checkAlive` throws once it may no longer be used. */
@@ -53,6 +54,7 @@ export function createContext(call: Call, module: LiveModule, checkAlive: () => 
     emit: (event, ...[payload]) =>
       using(() => call)((inner) => emit(inner, module, event, payload)),
     mail: (mail) => using(() => call)((inner) => queueMail(inner, mail)),
+    fetch: (url, options) => using(() => call)(() => guardedFetch(runtime.outbound, url, options)),
     asOwner({ tenant = principal.tenant } = {}) {
       const asOwner = { ...call, principal: owner(tenant, principal) }
       const withCall = using(() =>

@@ -72,6 +72,16 @@ export interface EnqueueOptions {
   at?: string | Date
 }
 
+export interface FetchOptions {
+  method?: 'GET' | 'POST'
+  headers?: Record<string, string>
+  body?: string
+  /** For all of it, from the look-up to the last byte. Default: 30. */
+  timeoutSeconds?: number
+  /** Of the answer's body. Default: 16 MiB. */
+  maxBytes?: number
+}
+
 type JobArguments<Input> = undefined extends Input
   ? [input?: Input, options?: EnqueueOptions]
   : [input: Input, options?: EnqueueOptions]
@@ -158,6 +168,11 @@ export interface Context<Known = Models, Jobs = AnyJobs, Has extends Parts = Any
   ): Promise<void>
   /** Sends a mail once the current transaction has committed. Resolves with the id of its job. */
   mail(mail: Mail): Promise<string>
+  /**
+   * For URLs that users chose: it reaches a private address only if the operator allows that, and
+   * follows no redirect. Resolves whatever the status.
+   */
+  fetch(url: string | URL, options?: FetchOptions): Promise<Response>
   /** An administrator's rights, in the caller's tenant unless the id of another is given. */
   asOwner(options?: { tenant?: string }): Owner<Known, Jobs>
   /** The rights of a member of the caller's tenant. */

@@ -15,6 +15,7 @@ export interface OutboundRequest {
 
 export interface OutboundAnswer {
   status: number
+  headers: IncomingMessage['headersDistinct']
   body: Buffer
 }
 
@@ -52,7 +53,8 @@ export class Outbound {
     const signal = AbortSignal.timeout(Math.ceil(request.timeoutSeconds * 1000))
     try {
       const response = await this.send(url, request, signal)
-      return { status: response.statusCode as number, body: await readBody(response, request) }
+      const body = await readBody(response, request)
+      return { status: response.statusCode as number, headers: response.headersDistinct, body }
     } catch (error) {
       if (error instanceof OutboundFailure) throw error
       if (signal.aborted) {
