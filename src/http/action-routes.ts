@@ -1,6 +1,7 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { runAction } from '../kernel/actions.js'
 import type { Kernel } from '../kernel/kernel.js'
+import { sendFileResult } from './file-result.js'
 import { sendJson, versionedCallOf } from './request.js'
 
 /** Actions that also have a path of their own. */
@@ -13,7 +14,8 @@ export function actionRoutes(app: FastifyInstance, kernel: Kernel): void {
   async function run(name: string, request: FastifyRequest, reply: FastifyReply): Promise<void> {
     const call = await versionedCallOf(kernel, request)
     const result = await runAction(call, call.runtime.catalog.action(name), request.body)
-    sendJson(reply, JSON.stringify(result))
+    if (result instanceof File) await sendFileResult(reply, result)
+    else sendJson(reply, JSON.stringify(result))
   }
 
   app.post<{ Params: { module: string; action: string } }>(

@@ -3,6 +3,7 @@ import type { Kernel } from '../kernel/kernel.js'
 import type { LoadedModule } from '../kernel/modules/order.js'
 import type { Service } from '../kernel/services/manifest.js'
 import { findWhere } from '../store/find.js'
+import { WARNINGS } from './file-result.js'
 import { endpointCredentialsOf } from './modules/credentials.js'
 import { REQUEST_ID } from './request-id.js'
 
@@ -14,7 +15,7 @@ const FILE_HEADERS = {
   requests: 'if-none-match, if-range, range, upload-checksum, x-http-method-override',
 }
 
-const EXPOSED_HEADERS = `etag, location, retry-after, ${REQUEST_ID}, ${FILE_HEADERS.both}, ${FILE_HEADERS.answers}`
+const EXPOSED_HEADERS = `etag, location, retry-after, ${REQUEST_ID}, ${WARNINGS}, ${FILE_HEADERS.both}, ${FILE_HEADERS.answers}`
 const PREFLIGHT_HEADERS = {
   'access-control-allow-methods': 'GET, HEAD, POST, PUT, PATCH, DELETE',
   'access-control-allow-headers': `authorization, content-type, if-match, x-tenant, ${REQUEST_ID}, ${FILE_HEADERS.both}, ${FILE_HEADERS.requests}`,

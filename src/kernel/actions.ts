@@ -5,6 +5,7 @@ import { isObject } from '../model/json.js'
 import { audit, audited, auditIn, isAudited } from './audit/audit.js'
 import type { AuditEvent } from './audit/entry.js'
 import { type Call, passGate, transact } from './call.js'
+import { answersFile } from './file-results.js'
 import { parseInput } from './input.js'
 import type { ActionOperation, RouteOperation } from './live.js'
 import { runModuleCode } from './module-code.js'
@@ -77,5 +78,7 @@ async function toAnswer({ name, output }: ActionOperation, returned: unknown): P
       `${name} returned what its output does not allow: ${describeIssues(result.error)}`,
     )
   }
+  if (answersFile({ output })) return returned
+  if (returned instanceof Blob) throw new Error(`${name} returned a file without output: z.file()`)
   return JSON.parse(JSON.stringify(result ? result.data : returned) ?? 'null')
 }

@@ -3,6 +3,7 @@ import { parseId } from '../model/ids.js'
 import { expectObject, isObject } from '../model/json.js'
 import { runAction } from './actions.js'
 import type { Call } from './call.js'
+import { asJson } from './file-results.js'
 import type { Invokable, LiveModel } from './live.js'
 import { aggregateRecords } from './records/aggregate.js'
 import { createRecord } from './records/create.js'
@@ -15,7 +16,7 @@ import { parseShape } from './zod-errors.js'
 
 /** An update or a delete has the record's `id` in its input. */
 export async function invoke(call: Call, operation: Invokable, input: unknown): Promise<unknown> {
-  if (operation.type === 'action') return runAction(call, operation, input)
+  if (operation.type === 'action') return asJson(await runAction(call, operation, input))
   const { model } = operation
   if (operation.operation === 'read') return read(call, model, input ?? {})
   if (operation.operation === 'create') return createRecord(call, model, input ?? {})

@@ -12,6 +12,7 @@ import {
 } from 'graphql'
 import { runAction } from '../../kernel/actions.js'
 import { describeAction, NO_INPUT } from '../../kernel/describe/operations.js'
+import { answersFile, asJson, FILE_AS_JSON } from '../../kernel/file-results.js'
 import type { ActionOperation } from '../../kernel/live.js'
 import { OutstationError } from '../../model/errors.js'
 import { isObject, own } from '../../model/json.js'
@@ -32,8 +33,10 @@ const SCALARS: Record<string, GraphQLScalarType> = {
 export function actionField(action: ActionOperation, names: TypeNames): RootField {
   const { input, output, description } = describeAction(action)
   const inputType = (): GraphQLInputType => inputOf(input, () => names.next('Input', action.name))
-  const type = outputOf(output, () => names.next('Result', action.name))
-  const perform = asking((call, args) => runAction(call, action, args.input))
+  const type = outputOf(answersFile(action) ? FILE_AS_JSON : output, () =>
+    names.next('Result', action.name),
+  )
+  const perform = asking((call, args) => runAction(call, action, args.input).then(asJson))
   return {
     description,
     type,

@@ -19,7 +19,10 @@ export interface ActionOptions<Input extends z.ZodType, Output, Known, Ctx> exte
   /** The model that it is about, for lists of operations. Default: that of `target`. */
   handles?: keyof Known & string
   input?: Input
-  /** Describes the result in the API description, and strips from it what is not described. */
+  /**
+   * Describes the result in the API description, and strips from it what is not described.
+   * With `z.file()`, the action returns a `File` and HTTP sends that in place of JSON.
+   */
   output?: z.ZodType
   /** The caller must also be allowed this action on the record whose id is in this input field. */
   target?: { model: keyof Known & string; input: keyof z.output<Input> & string }

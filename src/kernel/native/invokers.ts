@@ -4,6 +4,7 @@ import { type Problem, toProblem } from '../../model/errors.js'
 import { runAction } from '../actions.js'
 import type { Call } from '../call.js'
 import { runExecution } from '../executions.js'
+import { asJson } from '../file-results.js'
 import { noSuch } from '../link/reach.js'
 import { reference } from '../modules/reference.js'
 import { loadAllowed } from '../records/authorize.js'
@@ -45,7 +46,7 @@ export const INVOKER_ACTIONS = {
         const name = `${module}/${action}`
         try {
           const result = await runAction(call, call.runtime.catalog.action(name), input)
-          results.push({ module, result })
+          results.push({ module, result: await asJson(result) })
         } catch (error) {
           results.push({ module, error: { ...reported(call, name, error) } })
         }
