@@ -31,4 +31,5 @@ export type {
 } from './model/types.js'
 // Adds the `core` models to `BuiltInModels`.
 export type { CoreModels } from './modules/core/models.js'
+export type { PdfModule } from './modules/pdf/index.js'
 export type { TranslationsModule } from './modules/translations/index.js'

@@ -8,6 +8,8 @@ const SERVER_ENTRIES = [
   'cli/main',
   'cli/import-hooks',
   'store/sqlite/thread',
+  'modules/pdf/worker/main',
+  'modules/pdf/worker/watchdog',
 ]
 /** These stay as they are, since `outstation/client` shares them with the server. */
 const SHARED_FOLDERS = ['client', 'model']

@@ -11,12 +11,15 @@ interface Addition {
 /** `project` is the folder from which paths in the settings start. */
 type Loader = (settings: Settings, project: string) => Promise<Addition>
 
-export const OPTIONAL_MODULES = ['graphql', 'translations'] as const
+export const OPTIONAL_MODULES = ['graphql', 'pdf', 'translations'] as const
 
 /** None is imported unless it is switched on. */
 const LOADERS: Record<(typeof OPTIONAL_MODULES)[number], Loader> = {
   graphql: async () => ({
     transport: (await import('../http/graphql/transport.js')).graphqlTransport,
+  }),
+  pdf: async (settings, project) => ({
+    module: (await import('../modules/pdf/index.js')).pdfModule(settings.pdf, project),
   }),
   translations: async () => ({
     module: (await import('../modules/translations/index.js')).default,

@@ -68,6 +68,14 @@ const bucket = z.strictObject({
     .default(''),
 })
 
+const allowedHost = z
+  .string()
+  .toLowerCase()
+  .regex(
+    /^((\*\.)?[a-z\d-]+(\.[a-z\d-]+)*|\[[a-f\d:]+\])(:\d+)?$/,
+    'must be a host such as cdn.example.com, *.example.com or example.com:8443',
+  )
+
 const SENDER = /^([^\s<>@]+@[^\s<>@]+|[^<>\r\n]*<[^\s<>@]+@[^\s<>@]+>)$/
 
 const settingsShape = section({
@@ -145,6 +153,18 @@ const settingsShape = section({
       ({ user, password }) => (user === undefined) === (password === undefined),
       'needs both user and password, or neither',
     ),
+  pdf: section({
+    fonts: z.array(z.string().min(1)).default([]),
+    hosts: z.array(allowedHost).default([]),
+    timeoutSeconds: fromText(z.number().positive().max(600)).default(30),
+    memoryMegabytes: fromText(z.int().min(200).max(16_384)).default(1024),
+    concurrency: fromText(z.int().min(1).max(64)).default(2),
+    engine: z.enum(['builtin', 'chromium']).default('builtin'),
+    chromiumPath: z.string().min(1).optional(),
+    chromiumSandbox: fromText(z.boolean()).default(true),
+  }).refine(({ engine, chromiumPath }) => engine !== 'chromium' || chromiumPath !== undefined, {
+    message: 'needs chromiumPath, such as /usr/bin/chromium, for the engine chromium',
+  }),
   transactions: section({ deadlineSeconds: fromText(z.number().positive().max(3600)).default(10) }),
 }).refine(({ mail, publicUrl }) => !mail.host || (publicUrl ?? mail.accountPage) !== undefined, {
   // A request's Host header is the caller's to choose, so links cannot be made from it.
