@@ -38,30 +38,30 @@ export interface TestCaller<List extends Modules = Modules> {
 }
 
 export function createCaller(url: string, token?: string): TestCaller {
-  const request: TestCaller['request'] = async (method, path, body, extraHeaders) => {
+  function exchange(
+    ...[method, path, body, extraHeaders]: Parameters<TestCaller['request']>
+  ): Promise<Response> {
     const headers: Record<string, string> = {}
     if (token) headers.authorization = `Bearer ${token}`
     if (body !== undefined) headers['content-type'] = 'application/json'
     const isRaw = typeof body === 'string' || body instanceof Uint8Array
-    const response = await fetch(url + path, {
+    return fetch(url + path, {
       method,
       headers: { ...headers, ...extraHeaders },
       body: isRaw ? (body as BodyInit) : JSON.stringify(body),
       redirect: 'manual',
     })
-    const text = await response.text()
-    const isJson = text !== '' && response.headers.get('content-type')?.includes('json')
-    return {
-      status: response.status,
-      headers: response.headers,
-      body: isJson ? JSON.parse(text) : text,
-    }
+  }
+
+  const request: TestCaller['request'] = async (...given) => {
+    const response = await exchange(...given)
+    return { status: response.status, headers: response.headers, body: await bodyOf(response) }
   }
 
   const send: Send = async (method, path, body) => {
-    const response = await request(method, path, body)
-    if (response.status >= 400) throw fromProblem(response.body as Problem)
-    return response.body as never
+    const response = await exchange(method, path, body)
+    if (response.status >= 400) throw fromProblem(await bodyOf<Problem>(response))
+    return ((await fileOf(response)) ?? (await bodyOf(response))) as never
   }
 
   return {
@@ -69,6 +69,22 @@ export function createCaller(url: string, token?: string): TestCaller {
     data: (model) => dataOverHttp(send, model),
     call: (action, input) => send('POST', `/api/actions/${action}`, JSON.stringify(input)),
   }
+}
+
+async function bodyOf<Body>(response: Response): Promise<Body> {
+  const text = await response.text()
+  const isJson = text !== '' && response.headers.get('content-type')?.includes('json')
+  return isJson ? JSON.parse(text) : (text as Body)
+}
+
+/** The result of an action that answers with a file, as the action returned it. */
+async function fileOf(response: Response): Promise<File | undefined> {
+  const { headers } = response
+  const [, name] = headers.get('content-disposition')?.split("UTF-8''") ?? []
+  if (name === undefined) return undefined
+  const content = await response.blob()
+  const file = new File([content], decodeURIComponent(name), { type: content.type })
+  return Object.assign(file, { warnings: JSON.parse(headers.get('x-warnings') ?? '[]') })
 }
 
 type Send = <Body>(method: string, path: string, body?: unknown) => Promise<Body>
