@@ -37,7 +37,7 @@ const short = z.string().max(100)
 
 export const documentInput = z
   .strictObject({
-    template: html.describe('HTML with FreeMarker. Give this or a stored template.'),
+    template: html.describe('HTML with FreeMarker, unless the stored template gives it.'),
     templateId: reference('template').optional().meta({ title: 'Stored template' }),
     variables: z.record(z.string(), z.unknown()).optional(),
     images: z
@@ -64,8 +64,8 @@ export const documentInput = z
     currency: short.regex(/^[A-Z]{3}$/, 'must be a code such as EUR').optional(),
     name: z.string().min(1).max(200).optional().describe('Of the file.'),
   })
-  .refine(({ template, templateId }) => (template === undefined) !== (templateId === undefined), {
-    message: 'or templateId must be given, and not both',
+  .refine(({ template, templateId }) => (template ?? templateId) !== undefined, {
+    message: 'or templateId must be given',
     path: ['template'],
   })
 

@@ -34,7 +34,7 @@ export class RendererProcess {
   private readonly child: ChildProcess
   /** Fails whatever is being waited for. */
   private interrupt?: (reason: Error) => void
-  private isReady = false
+  private readonly started: Promise<unknown>
 
   /** `settings.fonts` are files, by absolute path. */
   constructor(private readonly settings: PdfSettings) {
@@ -48,8 +48,8 @@ export class RendererProcess {
     const script = createRequire(import.meta.url).resolve('#dist/modules/pdf/worker/main.js')
     const passedOn = Object.fromEntries(PASSED_ON.map((name) => [name, process.env[name]]))
     this.child = fork(script, [JSON.stringify(setup)], {
-      // Above our own limit, so that the watchdog comes first and names the cause.
-      execArgv: [`--max-old-space-size=${2 * settings.memoryMegabytes}`],
+      // Makes V8 collect its garbage before the watchdog would count it.
+      execArgv: [`--max-old-space-size=${settings.memoryMegabytes}`],
       env: { ...passedOn, TMPDIR: folder },
       serialization: 'advanced',
       stdio: ['ignore', 'pipe', 'ignore', 'ipc'],
@@ -62,18 +62,21 @@ export class RendererProcess {
     for (const handle of [this.child, this.child.channel, this.child.stdout as Socket | null]) {
       handle?.unref()
     }
+    const stuck = new Error(`The PDF renderer did not start in ${START_SECONDS} seconds`)
+    this.started = this.within(START_SECONDS, stuck, this.nextAnswer())
+    // `render` reports it, if it is ever called.
+    this.started.catch(() => {})
   }
 
   /** One at a time. The time limit covers the downloads too, but not the start of the process. */
   async render(task: Task, download: Downloader): Promise<Rendered> {
     const { timeoutSeconds } = this.settings
-    if (!this.isReady) {
-      const stuck = new Error(`The PDF renderer did not start in ${START_SECONDS} seconds`)
-      await this.within(START_SECONDS, stuck, this.nextAnswer())
-      this.isReady = true
-    }
+    await this.started
+    if (!this.isUsable)
+      throw new OutstationError('unavailable', 'The PDF renderer has ended. Try again')
     const overdue = overLimit(`takes more than ${timeoutSeconds} seconds`, 'timeoutSeconds')
     const answer = await this.within(timeoutSeconds, overdue, this.converse(task, download))
+    if ('isSpent' in answer && answer.isSpent) this.stop()
     if ('fault' in answer) throw refusal(answer.fault)
     return (answer as { rendered: Rendered }).rendered
   }
@@ -129,7 +132,9 @@ export class RendererProcess {
     this.child.on('error', report)
     this.child.on('close', (code, signal) => {
       const needs = `needs more than ${this.settings.memoryMegabytes} MB of memory`
-      if (lastWords.endsWith(OUT_OF_MEMORY)) report(overLimit(needs, 'memoryMegabytes'))
+      // V8 aborts if one allocation takes it past its limit.
+      const isOutOfMemory = lastWords.endsWith(OUT_OF_MEMORY) || signal === 'SIGABRT'
+      if (isOutOfMemory) report(overLimit(needs, 'memoryMegabytes'))
       else report(new Error(`The PDF renderer ended with ${signal ?? `the status ${code}`}`))
     })
   }

@@ -36,8 +36,8 @@ export async function withStoredTemplate(
     ])
   return parseDocument({
     ...withValues(options),
-    ...given,
     template: content,
+    ...given,
     variables: {
       ...Object.fromEntries(texts.map(({ key, content }) => [key, content ?? ''])),
       ...Object.fromEntries(lists.map(({ key, content }) => [key, content ?? []])),

@@ -3,6 +3,7 @@ import { basename, join } from 'node:path'
 import type { Browser, Page as Tab } from 'playwright-core'
 import type { Engine, Printable } from './engine.js'
 import { shippedFontFiles } from './fonts.js'
+import { dataUrlOf } from './images.js'
 import { DEFAULT_MARGIN } from './page.js'
 import type { Setup } from './protocol.js'
 import { escapeHtml } from './template/values.js'
@@ -92,9 +93,7 @@ async function print(tab: Tab, document: Printable): Promise<Uint8Array> {
 
 function withImages(html: string, { images }: Printable): string {
   let result = html
-  for (const [url, { type, bytes }] of images) {
-    result = result.replaceAll(url, `data:${type};base64,${Buffer.from(bytes).toString('base64')}`)
-  }
+  for (const [url, image] of images) result = result.replaceAll(url, () => dataUrlOf(image))
   return result
 }
 

@@ -10,6 +10,7 @@ import {
 } from 'css-tree'
 import type { Warn } from './engine.js'
 import { withShippedFonts } from './fonts.js'
+import { sizingHints } from './image-size.js'
 
 const FONT =
   /^((?:[\w-]+ )*?)([\d.]+(?:[a-z]+|%)|(?:x+-)?(?:small|large)|medium)(?: ?\/ ?([\w.%]+))? ?(.+)$/i
@@ -79,8 +80,9 @@ export class Css {
 
 function rewritten(declaration: Declaration): [string, string][] | undefined {
   const property = declaration.property.toLowerCase()
-  if (property !== 'font' && property !== 'font-family') return undefined
+  if (!/^(font|font-family|(max-)?(width|height))$/.test(property)) return undefined
   const value = generate(declaration.value).trim()
+  if (!property.startsWith('font')) return [[property, value], ...sizingHints(property, value)]
   if (property === 'font-family') return [[property, withShippedFonts(value)]]
 
   // Takumi does not know this shorthand.

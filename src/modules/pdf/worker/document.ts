@@ -1,7 +1,8 @@
 import { appendAll } from './attachments.js'
 import type { Engine, Printable, Warn } from './engine.js'
-import { type Element, elementsIn, type Html, readHtml, writeHtml } from './html.js'
+import { elementsIn, type Html, readHtml, writeHtml } from './html.js'
 import { pageOf } from './page.js'
+import { placeImages, sourceOf } from './placing.js'
 import { Refusal, type Rendered, type Task } from './protocol.js'
 import { type Downloader, Resources } from './resources.js'
 import { Styles } from './styles.js'
@@ -46,11 +47,13 @@ async function prepare(task: Task, resources: Resources, warn: Warn): Promise<Pr
 
   const images = parts.flatMap(({ root }) => elementsIn(root)).filter(({ tag }) => tag === 'img')
   await resources.loadImages(images.map(sourceOf))
-  for (const image of images) place(image, resources)
-  for (const { root } of parts) styles.takeFrom(root)
+  const page = pageOf(task.page, styles.page)
+  for (const { root } of parts) {
+    placeImages(root, resources, page)
+    styles.takeFrom(root)
+  }
   await resources.loadImages(styles.urls())
 
-  const page = pageOf(task.page, styles.page)
   const band = ({ body }: Html): string => {
     const padding = `${BAND_PADDING}px ${page.margin.right}px ${BAND_PADDING}px ${page.margin.left}px`
     const content = body.children.map(writeHtml).join('')
@@ -79,24 +82,4 @@ function filled(
     if (!(error instanceof Mistake)) throw error
     throw new Refusal(field, error.code, `line ${error.line}: ${error.message}`)
   }
-}
-
-function sourceOf({ attributes }: Element): string {
-  return attributes.get('src')?.trim() ?? ''
-}
-
-/** An image that could not be had becomes its `alt` text. */
-function place(image: Element, resources: Resources): void {
-  const { attributes } = image
-  const placed = resources.find(sourceOf(image))
-  if (!placed) {
-    image.tag = 'span'
-    image.children = [attributes.get('alt') ?? '']
-    attributes.delete('src')
-    return
-  }
-  attributes.set('src', placed.url)
-  if (attributes.has('width') || attributes.has('height')) return
-  if (placed.width) attributes.set('width', String(placed.width))
-  if (placed.height) attributes.set('height', String(placed.height))
 }

@@ -1,4 +1,5 @@
 import { type DefaultTreeAdapterTypes as Parsed, parse, serializeOuter } from 'parse5'
+import { dataUrlOf } from './images.js'
 import { Refusal } from './protocol.js'
 import { escapeHtml } from './template/values.js'
 
@@ -9,6 +10,8 @@ export interface Element {
   tag: string
   attributes: Map<string, string>
   children: (Element | string)[]
+  /** Declarations of ours, which the template's own override. */
+  defaults?: string
 }
 
 export interface Html {
@@ -63,7 +66,7 @@ export function readHtml(text: string, field: string): Html {
       case 'head':
         return []
       case 'svg':
-        return [elementOf('img', given.set('src', dataUrlOf(node)), [])]
+        return [elementOf('img', given.set('src', asImage(node)), [])]
       case 'input':
         return [textOfInput(given)]
       default:
@@ -91,14 +94,14 @@ function elementOf(
 }
 
 /** As an image, an SVG runs no script and loads nothing. */
-function dataUrlOf(svg: Parsed.Element): string {
+function asImage(svg: Parsed.Element): string {
   const attrs = svg.attrs.filter(({ name, prefix }) => name !== 'xmlns' && prefix !== 'xmlns')
   attrs.push(
     { name: 'xmlns', value: 'http://www.w3.org/2000/svg' },
     { name: 'xmlns:xlink', value: 'http://www.w3.org/1999/xlink' },
   )
   const xml = serializeOuter({ ...svg, attrs }).replaceAll('&nbsp;', '&#160;')
-  return `data:image/svg+xml;base64,${Buffer.from(xml).toString('base64')}`
+  return dataUrlOf({ type: 'image/svg+xml', bytes: Buffer.from(xml) })
 }
 
 function textOfInput(attributes: Map<string, string>): string {

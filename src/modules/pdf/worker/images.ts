@@ -1,9 +1,11 @@
 export interface Image {
   type: 'image/png' | 'image/jpeg' | 'image/svg+xml'
   bytes: Uint8Array
+  /** In pixels. An SVG has none. */
+  width?: number
+  height?: number
 }
 
-/** Its size is in pixels. */
 export interface Bitmap extends Image {
   width: number
   height: number
@@ -14,6 +16,10 @@ export const BITMAP_KINDS = 'JPEG, PNG, WebP, GIF, TIFF or AVIF'
 /** An A4 page at 300 dpi. */
 const LONGEST_SIDE = 3508
 const MOST_PAGES = 500
+
+export function dataUrlOf({ type, bytes }: Image): string {
+  return `data:${type};base64,${Buffer.from(bytes).toString('base64')}`
+}
 
 /** `undefined` if it is no image that we can read. */
 export async function readImage(bytes: Uint8Array): Promise<Image | undefined> {

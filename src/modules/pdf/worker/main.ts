@@ -29,12 +29,26 @@ async function startEngine(): Promise<Engine> {
   return startChromium(setup.chromium, setup.fonts, (ids) => watchdog.postMessage(ids))
 }
 
+/** WebAssembly never gives memory back, and the next document should not pay for this one. */
+function isSwollen(): boolean {
+  return process.memoryUsage.rss() > setup.mostBytes / 2
+}
+
 function report(error: unknown): void {
   if (error instanceof Refusal) {
-    send({ fault: { field: error.field, code: error.code, message: error.message } })
+    const { field, code, message } = error
+    send({ fault: { field, code, message }, isSpent: isSwollen() })
+  } else if (error instanceof WebAssembly.RuntimeError || error instanceof RangeError) {
+    // The document has exhausted a stack or tripped the engine, which may now be in any state.
+    const message = `is too much for the renderer (${error.message})`
+    send({ fault: { field: 'template', code: 'unsupported', message }, isSpent: true })
   } else {
-    send({ crash: error instanceof Error ? error.message : String(error) })
+    crash(error)
   }
+}
+
+function crash(error: unknown): void {
+  send({ crash: error instanceof Error ? error.message : String(error) })
 }
 
 process.on('disconnect', () => process.exit())
@@ -43,9 +57,12 @@ try {
   const engine = await startEngine()
   process.on('message', (request: Request) => {
     if (!('task' in request)) return
-    renderDocument(request.task, engine, download).then((rendered) => send({ rendered }), report)
+    renderDocument(request.task, engine, download).then(
+      (rendered) => send({ rendered, isSpent: isSwollen() }),
+      report,
+    )
   })
   send({ isReady: true })
 } catch (error) {
-  report(error)
+  crash(error)
 }

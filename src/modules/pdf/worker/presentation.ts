@@ -21,7 +21,7 @@ function alignment(tag: string, value: string): [string, string | undefined] {
 }
 
 /** `table` is the nearest one around the element. */
-export function presentationOf({ tag, attributes }: Element, table?: Element): string {
+export function presentationOf({ tag, attributes, defaults }: Element, table?: Element): string {
   const declarations: [string, string | undefined][] = []
   for (const [name, value] of attributes) {
     if (name === 'align') declarations.push(alignment(tag, value))
@@ -40,5 +40,6 @@ export function presentationOf({ tag, attributes }: Element, table?: Element): s
     if (hasBorder) declarations.push(['border', '1px solid gray'])
     declarations.push(['padding', length(table.attributes.get('cellpadding') ?? '')])
   }
-  return declarations.flatMap(([name, value]) => (value ? `${name}:${value}` : [])).join(';')
+  const written = declarations.flatMap(([name, value]) => (value ? `${name}:${value}` : []))
+  return (defaults ? [defaults, ...written] : written).join(';')
 }

@@ -58,8 +58,9 @@ export type Request = { task: Task } | { downloads: Download[] }
 export type Answer =
   | { isReady: true }
   | { urls: string[] }
-  | { rendered: Rendered }
-  | { fault: Fault }
+  // `isSpent`: the process should be given no further task.
+  | { rendered: Rendered; isSpent: boolean }
+  | { fault: Fault; isSpent: boolean }
   | { crash: string }
 
 /** Written to standard output by a process that ends itself for that reason. */

@@ -13,7 +13,7 @@ export interface Placed {
 }
 
 const DATA_URL = /^data:([^,]*),/i
-const NOT_AN_IMAGE = `an intact ${BITMAP_KINDS} or SVG image`
+const NOT_AN_IMAGE = `an intact SVG, ${BITMAP_KINDS} image`
 
 /** All that a document brings in from outside its text. An engine itself loads nothing. */
 export class Resources {

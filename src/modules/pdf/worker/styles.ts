@@ -18,7 +18,8 @@ a[href] { color: #00e; text-decoration: underline }
 .pdf-compact { width: fit-content }
 td, th { vertical-align: inherit }
 tr, td, th { break-inside: avoid }
-table, img { max-width: 100% }
+table { max-width: 100% }
+img { max-width: 100% }
 .page-band { font-size: 12px; font-style: normal; color: black; width: 100%; box-sizing: border-box }
 `
 

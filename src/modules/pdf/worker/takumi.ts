@@ -59,9 +59,11 @@ async function print(
       return renderer.render(body, { ...options, uncoveredText: 'placeholder' } as RenderOptions)
     })
   } catch (error) {
-    // After a trap, the engine's memory may be in any state.
     if (error instanceof WebAssembly.RuntimeError || error instanceof RangeError) throw error
     const reason = error instanceof Error ? error.message : String(error)
+    if (reason.startsWith('Page size must')) {
+      throw new Refusal('header', 'max', 'and footer leave no room on the page')
+    }
     throw new Refusal('template', 'unsupported', `cannot be drawn: ${reason.slice(0, 300)}`)
   }
 }
