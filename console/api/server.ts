@@ -1,5 +1,6 @@
 import type { Collection } from 'outstation/client'
 import { remote, request } from 'outstation/client/remote'
+import { AnsweredFile } from './answered-file'
 import { app } from './client'
 
 /** The server, as the signed-in user reaches it in one of their tenants. */
@@ -26,6 +27,7 @@ export class Server {
       headers: { 'content-type': 'application/json' },
       body: JSON.stringify(body),
     })
+    if (response.headers.has('content-disposition')) return AnsweredFile.of(response) as Answer
     return response.status === 204 ? (null as Answer) : response.json()
   }
 
