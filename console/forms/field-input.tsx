@@ -25,6 +25,7 @@ export interface FieldInputProps {
   takesFocus?: boolean
 }
 
+const CODE = { autosize: true, maxRows: 14, spellCheck: false, classNames: { input: 'mono' } }
 const CLEAR_BUTTON = { 'aria-label': 'Clear' }
 const MOST_OPTIONS_SHOWN = 200
 
@@ -111,22 +112,13 @@ export function FieldInput({
         />
       )
     case 'json':
-      return (
-        <Textarea
-          {...text}
-          autosize
-          minRows={2}
-          maxRows={14}
-          spellCheck={false}
-          classNames={{ input: 'mono' }}
-          placeholder="JSON"
-        />
-      )
+      return <Textarea {...text} {...CODE} minRows={2} placeholder="JSON" />
     case 'date':
       return <TextInput {...text} type="date" />
     case 'datetime':
       return <TextInput {...text} type="datetime-local" step={1} />
     case 'text':
+      if (field.isCode) return <Textarea {...text} {...CODE} minRows={field.isRequired ? 10 : 2} />
       return isMultiline ? (
         <Textarea {...text} autosize minRows={1} maxRows={12} />
       ) : (

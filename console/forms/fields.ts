@@ -37,6 +37,8 @@ export interface Field {
   isUnique?: boolean
   /** Of text that may well have several lines. */
   isLong?: boolean
+  /** Of text that is source code. */
+  isCode?: boolean
   default?: Json
   choices?: readonly (string | Choice)[]
   /** The model that a `ref` or `refs` picks from. */

@@ -8,6 +8,7 @@ import { useAnswer } from '../api/hooks'
 import type { Model } from '../api/model'
 import type { Rights, Row, Verb } from '../api/types'
 import type { Field } from '../forms/fields'
+import type { Draft } from '../forms/use-draft'
 import { RecordActions } from '../operations/record-actions'
 import { useTranslationsTab } from '../translations/record-tab'
 import { formatJson } from '../ui/format'
@@ -28,6 +29,8 @@ export interface RecordOptions {
   adjustForm?(fields: Field[], verb: 'create' | 'update'): Field[]
   /** Beside those of the model's actions. */
   buttons?(record: Row): ReactNode
+  /** Beside "Save", for what uses the values as they are typed. */
+  formButtons?(record: Row, draft: Draft): ReactNode
   /** By title. */
   tabs?: Record<string, (record: Row) => ReactNode>
   /** Adds a tab for those who may share the record. */
@@ -137,6 +140,7 @@ function Contents(props: ContentsProps): ReactNode {
             isGone={isGone}
             canDelete={allowed.includes('delete') && !props.isPermanent}
             cells={props.cells}
+            buttons={props.formButtons}
             onWritten={props.onClose}
           />
         </Tabs.Panel>

@@ -7,7 +7,7 @@ import type { Row } from '../api/types'
 import type { Field } from '../forms/fields'
 import { DraftForm } from '../forms/form'
 import { isSame } from '../forms/paths'
-import { useDraft } from '../forms/use-draft'
+import { type Draft, useDraft } from '../forms/use-draft'
 import { ConfirmButton } from '../ui/confirm-button'
 import { hasCode, reportSuccess } from '../ui/notify'
 import { Dimmed, Notice } from '../ui/parts'
@@ -40,6 +40,7 @@ interface RecordFormProps extends FormProps {
   record: Row
   isGone: boolean
   canDelete: boolean
+  buttons?(record: Row, draft: Draft): ReactNode
   cells?: Cells
 }
 
@@ -125,7 +126,12 @@ export function RecordForm(props: RecordFormProps): ReactNode {
       submitLabel={fields.length > 0 ? saveLabel : ''}
       canSubmit={hasEdits && !isGone}
       remarkOn={clashAt}
-      otherButtons={deleteButton}
+      otherButtons={
+        <>
+          {!isGone && props.buttons?.(record, draft)}
+          {deleteButton}
+        </>
+      }
       onSubmit={save}
     >
       <Facts record={current as Row} fields={[...new Set(unedited)]} cells={cells} />
