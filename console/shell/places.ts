@@ -3,6 +3,7 @@ import {
   Archive,
   Blocks,
   Building2,
+  FileText,
   FlaskConical,
   FolderLock,
   Gauge,
@@ -43,6 +44,14 @@ import { BackupsPage } from '../operations/backups-page'
 import { ExecutionsPage } from '../operations/executions-page'
 import { JobsPage } from '../operations/jobs-page'
 import { OverviewPage } from '../overview/overview-page'
+import {
+  AttachmentsPage,
+  ImageVariablesPage,
+  ListVariablesPage,
+  TextVariablesPage,
+} from '../pdf/parts-pages'
+import { ResultsPage } from '../pdf/results-page'
+import { TemplatesPage } from '../pdf/templates-page'
 import { ModelPage } from '../records/model-page'
 import { ClientsPage } from '../sync/clients-page'
 import { PlaygroundPage } from '../sync/playground-page'
@@ -144,6 +153,16 @@ export const ENTRIES: Entry[] = [
     place('Saved executions', '/executions', ExecutionsPage, reading('core/execution')),
   ),
   entry('Operations', Paperclip, place('Files', '/files', FilesPage, running('core/fileUsage'))),
+  entry(
+    'Operations',
+    FileText,
+    place('PDF templates', '/pdf/templates', TemplatesPage, reading('pdf/template')),
+    place('Results', '/pdf/results', ResultsPage, reading('pdf/result')),
+    place('Texts', '/pdf/texts', TextVariablesPage, reading('pdf/stringVariable')),
+    place('Lists', '/pdf/lists', ListVariablesPage, reading('pdf/stringListVariable')),
+    place('Images', '/pdf/images', ImageVariablesPage, reading('pdf/imageVariable')),
+    place('Attachments', '/pdf/attachments', AttachmentsPage, reading('pdf/attachment')),
+  ),
   entry('Operations', ListChecks, place('Jobs', '/jobs', JobsPage, reading('core/job'))),
   entry(
     'Operations',

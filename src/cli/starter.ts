@@ -55,6 +55,13 @@ const SETTINGS = `# Every setting is optional. The first group shows the default
 #   days: 30              # a device that stays away longer gets a full sync
 # transactions:
 #   deadlineSeconds: 10
+# pdf:                    # with modules: [pdf]
+#   fonts: []             # beside those for Latin, Greek and Cyrillic, such as [fonts/]
+#   hosts: []             # where images may be fetched from, such as [cdn.example.com]
+#   timeoutSeconds: 30
+#   memoryMegabytes: 1024
+#   concurrency: 2
+#   engine: builtin       # or chromium, with chromiumPath
 # postgres:
 #   connections: 21
 
