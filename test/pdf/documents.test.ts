@@ -1,5 +1,6 @@
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: these are FreeMarker templates
 import { writeFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { PDFDocument } from '@cantoo/pdf-lib'
@@ -50,7 +51,10 @@ beforeAll(async () => {
     '/huge.png': (response) => response.end(Buffer.alloc(21 * 1024 * 1024)),
     '/sheet.css': '.draft { display: none }',
   })
-  const pdf = { hosts: [allowed.host], concurrency: 1 }
+  const font = createRequire(import.meta.url).resolve(
+    '@fontsource-variable/inter/files/inter-latin-ext-wght-normal.woff2',
+  )
+  const pdf = { fonts: [font], hosts: [allowed.host], concurrency: 1 }
   const settings = { modules: ['pdf'], pdf, outbound: { allow: ['loopback'] } }
   server = await startServer({ modules: [billing], settings, log })
   admin = server.admin
@@ -112,6 +116,12 @@ describe('a document', () => {
       expect(file.warnings).toEqual([])
     },
   )
+
+  test("takes what our fonts lack from the operator's", async () => {
+    const file = await render({ template: '₿' })
+    expect(file.warnings).toEqual([])
+    expect(await textsOf(file)).toEqual(['₿'])
+  })
 
   test('has a placeholder and a warning for a character that no font has', async () => {
     const file = await render({ template: 'before 漢 after' })

@@ -1,6 +1,5 @@
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: these are FreeMarker templates
 import { writeFileSync } from 'node:fs'
-import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { expect, onTestFinished, test } from 'vitest'
@@ -57,15 +56,6 @@ test('tenants take turns, and one with 50 waiting is refused', async () => {
   const outcomes = await Promise.allSettled(tenants.map((one) => pool.use(one, work(one))))
   expect(outcomes.flatMap(({ reason }) => reason?.status ?? [])).toEqual([429])
   expect(order.indexOf('quiet')).toBe(2)
-})
-
-test("the operator's fonts are used for what ours lack", async () => {
-  const font = createRequire(import.meta.url).resolve(
-    '@fontsource-variable/inter/files/inter-latin-ext-wght-normal.woff2',
-  )
-  const renderer = new RendererProcess(settingsWith({ fonts: findFontFiles([font], '.') }))
-  const { warnings } = await render(renderer, 'ꟿ 漢')
-  expect(warnings).toEqual([expect.stringContaining('No font has 漢 (U+6F22), so')])
 })
 
 test('a setting that cannot work says why', () => {

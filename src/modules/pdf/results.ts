@@ -12,6 +12,7 @@ type Result = HookRecord<typeof models.result.fields>
 
 /** With pauses of up to an hour, these wait about a day for a device to upload its files. */
 export const ATTEMPTS = 32
+const ATTEMPTS_AFTER_A_CRASH = 3
 
 const SOURCES = ['name', 'template', 'variables', 'attachments'] as const
 const NO_DOCUMENT = { content: null, pages: null, warnings: null }
@@ -64,6 +65,7 @@ export async function generate(
     const mayPass = isKnown && ['incomplete', 'too_fast', 'unavailable'].includes(error.code)
     if (mayPass && ctx.job.attempt < ATTEMPTS) throw error
     if (isKnown) return { error: error.message }
+    if (ctx.job.attempt < ATTEMPTS_AFTER_A_CRASH) throw error
     ctx.log.error({ err: error, result: id }, 'A PDF result could not be made')
     return { error: 'Something went wrong on the server. Its log has the cause' }
   }

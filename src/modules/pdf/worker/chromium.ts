@@ -28,6 +28,8 @@ export async function startChromium(
     executablePath: path,
     chromiumSandbox: sandbox,
     args: FLAGS,
+    handleSIGINT: false,
+    handleSIGTERM: false,
     env: { ...process.env, HOME: folder, FONTCONFIG_FILE: offerFonts(folder, ownFonts) },
   })
   // For when the server has gone first. Playwright's own listener has ended the browser by then.

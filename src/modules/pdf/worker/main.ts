@@ -52,6 +52,8 @@ function crash(error: unknown): void {
 }
 
 process.on('disconnect', () => process.exit())
+// A terminal and systemd signal all of a server's processes, and the server first finishes its work.
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => {})
 
 try {
   const engine = await startEngine()
