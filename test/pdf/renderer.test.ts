@@ -24,7 +24,7 @@ function render(renderer, template, more = {}) {
 test('a document that needs too much memory is ended, and the next gets a new process', async () => {
   const pool = new Pool(settingsWith({ memoryMegabytes: 250, concurrency: 1 }))
   // Little HTML, whose styles are copied for each element in WebAssembly's memory and not in the heap.
-  const greedy = `<style>i { --a: ${'a'.repeat(200_000)} }</style>${'<i>a</i>'.repeat(3000)}`
+  const greedy = `<style>i { --a: ${'a'.repeat(2_000_000)} }</style>${'<i>a</i>'.repeat(300)}`
   const [first, second] = await Promise.allSettled(
     [greedy, 'Next'].map((template) => pool.use('tenant', (one) => render(one, template))),
   )

@@ -48,8 +48,8 @@ export class RendererProcess {
     const script = createRequire(import.meta.url).resolve('#dist/modules/pdf/worker/main.js')
     const passedOn = Object.fromEntries(PASSED_ON.map((name) => [name, process.env[name]]))
     this.child = fork(script, [JSON.stringify(setup)], {
-      // Makes V8 collect its garbage before the watchdog would count it.
-      execArgv: [`--max-old-space-size=${settings.memoryMegabytes}`],
+      // Above our own limit: near its limit, V8 spends most of its time collecting garbage.
+      execArgv: [`--max-old-space-size=${2 * settings.memoryMegabytes}`],
       env: { ...passedOn, TMPDIR: folder },
       serialization: 'advanced',
       stdio: ['ignore', 'pipe', 'ignore', 'ipc'],
