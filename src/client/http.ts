@@ -48,9 +48,8 @@ export class Http {
   }
 
   async send<Answer>(path: string, request: Request): Promise<Answer> {
-    const { status, text } = await this.#exchange(path, request)
+    const { status, answer } = await this.#exchange(path, request)
     if (status === 204) return undefined as Answer
-    const answer = parseOrUndefined(text)
     if (status < 300 && answer !== undefined) return answer as Answer
     if (isObject(answer) && typeof answer.code === 'string' && answer.status === status) {
       throw fromProblem(answer as unknown as Problem)
@@ -63,7 +62,7 @@ export class Http {
     )
   }
 
-  async #exchange(path: string, request: Request): Promise<{ status: number; text: string }> {
+  async #exchange(path: string, request: Request): Promise<{ status: number; answer: unknown }> {
     const { body, token, signal, timeout = this.#options.timeout ?? DEFAULT_TIMEOUT } = request
     const headers = { ...request.headers }
     if (token) headers.authorization = `Bearer ${token}`
@@ -84,7 +83,7 @@ export class Http {
     try {
       const send = this.#options.fetch ?? fetch
       const response = await send(this.baseUrl + path, { ...init, headers, signal: attempt.signal })
-      return { status: response.status, text: await readText(response, restartTimer) }
+      return { status: response.status, answer: await readAnswer(response, restartTimer) }
     } catch (error) {
       const cause = attempt.signal.reason ?? error
       throw new OutstationError('offline', `The server cannot be reached: ${messageOf(cause)}`, {
@@ -95,6 +94,14 @@ export class Http {
       signal?.removeEventListener('abort', cancel)
     }
   }
+}
+
+/** JSON, or the file that an action has answered with. */
+async function readAnswer(response: Response, onProgress: () => void): Promise<unknown> {
+  const name = response.headers.get('content-disposition')?.split("''")[1]
+  if (!name) return parseOrUndefined(await readText(response, onProgress))
+  const content = await response.blob()
+  return new File([content], decodeURIComponent(name), { type: content.type })
 }
 
 /** A long answer on a slow link takes as long as it needs, while it keeps arriving. */

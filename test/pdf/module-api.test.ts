@@ -47,6 +47,11 @@ test('ctx.call hands over the file itself', async () => {
   expect(await admin.call('reports/read')).toBe('a,b')
 })
 
+test('a client gets the file too', async () => {
+  const file = await (await admin.connect()).call('reports/list', { name: "l''été.csv" })
+  expect([file.name, file.type, await file.text()]).toEqual(["l''été.csv", 'text/csv', 'a,b'])
+})
+
 test('what carries only JSON gives it in base64', async () => {
   const execution = await admin
     .data('core/execution')
