@@ -1,4 +1,5 @@
 import { readFileSync, statSync } from 'node:fs'
+import { unicodeDecoder } from '../../kernel/transfer/text/unicode.js'
 
 const LARGEST_KILOBYTES = 256
 
@@ -11,7 +12,7 @@ export function readSettingsText(file: string): string {
     throw new Error(`${file}: a settings file may have at most ${LARGEST_KILOBYTES} kB`)
   }
   const bytes = readFileSync(file)
-  const text = new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r\n?/g, '\n')
+  const text = unicodeDecoder(bytes).decode(bytes).replace(/\r\n?/g, '\n')
 
   // A legacy code page cannot be told from its bytes, and a wrong guess would change a password.
   const damaged = text.split('\n').findIndex((line) => /[\0\uFFFD]/.test(line))
@@ -19,11 +20,4 @@ export function readSettingsText(file: string): string {
     throw new Error(`${file}:${damaged + 1}: this is not UTF-8 or UTF-16. Save the file as UTF-8`)
   }
   return text
-}
-
-/** As the YAML specification detects it: by the byte-order mark, or else by a zero byte. */
-function encodingOf([first, second]: Uint8Array): string {
-  if (first === 0xfe || first === 0) return 'utf-16be'
-  if (first === 0xff || second === 0) return 'utf-16le'
-  return 'utf-8'
 }

@@ -1,0 +1,146 @@
+import { setImmediate } from 'node:timers/promises'
+import { OutstationError, toProblem } from '../../../model/errors.js'
+import { Unavailable } from '../../../store/store.js'
+import { type Call, transact, type WritingCall } from '../../call.js'
+import { hashEarly } from '../../records/early-hashes.js'
+import { tooLarge } from '../errors.js'
+import { TRANSFER_LIMITS } from '../limits.js'
+import type { Checked } from './check.js'
+import { type RowError, rowErrorsOf, Tally } from './report.js'
+import { readSteps, type Step } from './steps.js'
+import { type Import, modelOf } from './task.js'
+import { RowWriter, type Written } from './write-row.js'
+
+/** SQLite never makes us wait, so other requests get their turn only if we give it. */
+const TURN_MILLISECONDS = 10
+
+type Batches = () => AsyncIterable<Step[]> | Iterable<Step[]>
+
+/** Ends a transaction without a trace, and carries its outcome out. */
+class Undo {
+  constructor(readonly tally: Tally) {}
+}
+
+export class Writing {
+  /** By row, what the first half of it did. A transaction that is run again overwrites its own. */
+  private readonly halves = new Map<number, Written>()
+  private done = 0
+
+  constructor(
+    private readonly task: Import,
+    private readonly checked: Checked,
+  ) {}
+
+  /** Adds the outcome to the tally of the check. */
+  async run(): Promise<void> {
+    const { steps, tally } = this.checked
+    const { atomic, dryRun } = this.task.options
+    if (atomic || dryRun) return tally.add(await this.atOnce(() => readSteps(steps)))
+    try {
+      for await (const batch of readSteps(steps)) tally.add(await this.atOnce(() => [batch]))
+    } catch (error) {
+      if (!(error instanceof OutstationError)) throw error
+      const kept = `${tally.created} records had been created and ${tally.updated} updated, which stay`
+      const { code, message, status } = error
+      throw new OutstationError(code, `${message}. ${kept}`, { status, cause: error })
+    }
+  }
+
+  /** One transaction. It may be run again, so each attempt reads its rows afresh and counts anew. */
+  private async atOnce(batches: Batches): Promise<Tally> {
+    const { atomic, dryRun } = this.task.options
+    const before = this.done
+    try {
+      return await transact(await this.withHashes(batches), async (call) => {
+        this.done = before
+        const tally = await this.attempt(call, batches)
+        if (dryRun || (atomic && tally.failed > 0)) throw new Undo(tally)
+        return tally
+      })
+    } catch (error) {
+      if (error instanceof Undo) return error.tally
+      throw error
+    }
+  }
+
+  /** Hashing takes so long that it must not be done while other writers wait. */
+  private async withHashes(batches: Batches): Promise<Call> {
+    const { call, model, signal } = this.task
+    if (!Object.values(model.table.fields).some(({ hashed }) => hashed)) return call
+    const writes: object[] = []
+    for await (const batch of batches()) {
+      for (const step of batch) {
+        writes.push({ op: 'create', model: modelOf(this.task, step).name, data: step.values })
+      }
+    }
+    signal.throwIfAborted()
+    return { ...call, earlyHashes: await hashEarly(call, writes) }
+  }
+
+  private async attempt(call: WritingCall, batches: Batches): Promise<Tally> {
+    const tally = new Tally()
+    const writer = new RowWriter(this.task, call)
+    const startedAt = performance.now()
+    let turnEndsAt = startedAt + TURN_MILLISECONDS
+    for await (const batch of batches()) {
+      for (const step of batch) {
+        await this.writeStep(writer, step, tally)
+        if (tally.hasMoreErrors && this.task.options.atomic) return tally
+        if (performance.now() < turnEndsAt) continue
+        await this.pause(startedAt)
+        turnEndsAt = performance.now() + TURN_MILLISECONDS
+      }
+    }
+    this.reportProgress()
+    return tally
+  }
+
+  private async pause(startedAt: number): Promise<void> {
+    this.reportProgress()
+    await setImmediate()
+    const { secondsAtOnce } = TRANSFER_LIMITS
+    if (performance.now() - startedAt < secondsAtOnce * 1000) return
+    throw tooLarge(
+      `The import took more than ${secondsAtOnce} seconds. Split the file, or give the option atomic as false`,
+    )
+  }
+
+  private reportProgress(): void {
+    this.task.signal.throwIfAborted()
+    this.task.onProgress({ phase: 'writing', rows: this.done, total: this.checked.count })
+  }
+
+  private async writeStep(writer: RowWriter, step: Step, tally: Tally): Promise<void> {
+    const { row, half } = step
+    if (half !== 'second') this.done++
+    if (half === 'first') this.halves.delete(row)
+    const first = this.halves.get(row)
+    if (half === 'second' && !first) return
+    try {
+      const written = await writer.write(step, first?.id)
+      if (half === 'first') return void this.halves.set(row, written)
+      count(tally, first && first.outcome !== 'unchanged' ? first : written)
+    } catch (error) {
+      // An outage or a conflict says nothing about the row.
+      if (error instanceof Unavailable) throw error
+      tally.fail(this.errorsOf(error, row))
+      if (first) count(tally, first)
+    }
+  }
+
+  private errorsOf(error: unknown, row: number): RowError[] {
+    const { runtime, source } = this.task.call
+    const { status, code, detail } = toProblem(error)
+    if (status < 500) {
+      return rowErrorsOf(error as OutstationError, row, (field) => this.checked.names.get(field))
+    }
+    runtime.log.error({ err: error, requestId: source?.id, row }, 'A row of an import failed')
+    return [{ row, column: null, code, message: detail }]
+  }
+}
+
+function count(tally: Tally, { outcome }: Written): void {
+  if (outcome === 'created') tally.created++
+  else tally.updated++
+  if (outcome === 'unchanged') tally.unchanged++
+}
