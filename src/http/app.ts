@@ -25,6 +25,7 @@ import { HEADER_BYTES, refuseConnection, sendProblem } from './problems.js'
 import { parseJsonBytes } from './request.js'
 import { requestIdOf } from './request-id.js'
 import { syncRoutes } from './sync-routes.js'
+import { transferRoutes } from './transfer/routes.js'
 import { acceptWebSockets } from './websockets.js'
 
 /** No longer than a shutdown waits, which cannot close a connection that is still in its handshake. */
@@ -46,6 +47,8 @@ export interface HttpOptions {
   /** Omitted: plain HTTP. */
   certificate?: Certificate
   metricsToken?: string
+  /** Where the files of imports and exports wait. */
+  spoolFolder: string
   /** Transports that are loaded only where they are switched on. They may accept WebSockets. */
   transports?: readonly Transport[]
 }
@@ -93,6 +96,8 @@ export async function createApp(kernel: Kernel, options: HttpOptions): Promise<F
     await api.register((scope) => descriptionRoutes(scope, kernel))
     await api.register(async (scope) => uploadRoutes(scope, kernel))
     await api.register(async (scope) => fileUploadRoutes(scope, kernel))
+    const transfers = { kernel, failures, spoolFolder: options.spoolFolder }
+    await api.register(async (scope) => transferRoutes(scope, transfers))
     await api.register(async (scope) => moduleRoutes(scope, kernel))
     await api.register(async (scope) => {
       await acceptWebSockets(scope, registry)

@@ -7,7 +7,7 @@ import { WARNINGS } from './file-result.js'
 import { endpointCredentialsOf } from './modules/credentials.js'
 import { REQUEST_ID } from './request-id.js'
 
-const MODULE_PATH = /^\/api\/(?:data|aggregate|actions|routes)\/([^/?]+)/
+const MODULE_PATH = /^\/api\/(?:data|aggregate|import|export|actions|routes)\/([^/?]+)/
 
 const FILE_HEADERS = {
   both: 'tus-resumable, upload-length, upload-metadata, upload-offset',
@@ -15,7 +15,7 @@ const FILE_HEADERS = {
   requests: 'if-none-match, if-range, range, upload-checksum, x-http-method-override',
 }
 
-const EXPOSED_HEADERS = `etag, location, retry-after, ${REQUEST_ID}, ${WARNINGS}, ${FILE_HEADERS.both}, ${FILE_HEADERS.answers}`
+const EXPOSED_HEADERS = `etag, location, retry-after, x-record-count, ${REQUEST_ID}, ${WARNINGS}, ${FILE_HEADERS.both}, ${FILE_HEADERS.answers}`
 const PREFLIGHT_HEADERS = {
   'access-control-allow-methods': 'GET, HEAD, POST, PUT, PATCH, DELETE',
   'access-control-allow-headers': `authorization, content-type, if-match, x-tenant, ${REQUEST_ID}, ${FILE_HEADERS.both}, ${FILE_HEADERS.requests}`,

@@ -90,6 +90,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
       trustedProxies: settings.trustProxy,
       certificate: tls?.certificate,
       metricsToken: settings.metrics.token,
+      spoolFolder: dataFolder,
       transports: optional.transports,
     })
     tls?.keepRenewed(app)

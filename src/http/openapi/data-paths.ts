@@ -8,6 +8,7 @@ import { endpointOf } from './endpoints.js'
 import { failures } from './failures.js'
 import { dotted, jsonAnswer, jsonBody, parameters, type Route } from './parts.js'
 import type { SchemaComponents } from './schema-components.js'
+import { exportPath, importPaths } from './transfer-paths.js'
 
 /** Reading and updating have several routes each. */
 export function dataPaths(
@@ -45,7 +46,7 @@ export function dataPaths(
           ...failures(400, 401, 403, 404),
         },
       }
-      return [list, get, aggregatePath(described)]
+      return [list, get, aggregatePath(described), exportPath(described)]
     }
     case 'create': {
       const written = schemas.add(`${name}.written`, output)
@@ -58,7 +59,7 @@ export function dataPaths(
           ...failures(400, 401, 403, 409, 413),
         },
       }
-      return [create]
+      return [create, ...importPaths(described)]
     }
     case 'update': {
       const update: Route = {
@@ -77,7 +78,7 @@ export function dataPaths(
         summary: `${label}: replace all fields`,
         requestBody: jsonBody(schemas.add(`${name}.replace`, replaceSchema(spec))),
       }
-      return [update, replace]
+      return [update, replace, ...importPaths(described)]
     }
     case 'delete': {
       const remove: Route = {
