@@ -1,14 +1,7 @@
 import type { Command } from 'commander'
+import { withConnection } from './connection-options.js'
 
-const CONNECTION_HELP = `
-Connection, where the first to give a setting wins:
-  1. these options, and OUTSTATION_URL, OUTSTATION_LOGIN, OUTSTATION_PASSWORD,
-     OUTSTATION_TOKEN (of a session) and OUTSTATION_TENANT (the one to sign in to)
-  2. .outstation/connection.yaml in the module's folder, or the nearest above it
-  3. .outstation/connection.yaml in your home folder
-
-Only the server's operators can use this command.`
-
+const ONLY_OPERATORS = "\nOnly the server's operators can use this command."
 const FOLDER = "the module's folder"
 const LABEL = 'NAME@VERSION, such as crawler@1.0.0'
 const SLIM = "leave out the libraries, and use those in the server's project"
@@ -20,12 +13,7 @@ export function addModuleCommands(program: Command): void {
     .command('module')
     .description('write modules, and change those of a running server')
   const connected = (name: string): Command =>
-    module
-      .command(name)
-      .option('--url <url>', 'the server (default: http://127.0.0.1:4000)')
-      .option('--login <login>', 'who signs in (default: admin)')
-      .option('--code <code>', 'the TOTP code, if the account asks for one')
-      .addHelpText('after', CONNECTION_HELP)
+    withConnection(module.command(name), FOLDER).addHelpText('after', ONLY_OPERATORS)
   const manage = () => import('./manage.js')
 
   module

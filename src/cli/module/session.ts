@@ -1,8 +1,9 @@
+import type { IncomingMessage } from 'node:http'
 import { z } from 'zod'
 import { parseOrUndefined } from '../../client/http.js'
 import { messageOf, OutstationError } from '../../model/errors.js'
 import type { Connection } from './connection.js'
-import { type Request, send } from './request.js'
+import { open, type Request, send } from './request.js'
 
 const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/
 
@@ -15,7 +16,7 @@ const ADVICE: Record<string, string> = {
   bad_module: 'Nothing has changed on the server. Correct this, and try again',
 }
 
-/** Requests to one server, as one operator. */
+/** Requests to one server, as one user. */
 export class Session {
   constructor(
     readonly url: string,
@@ -24,6 +25,10 @@ export class Session {
 
   send(path: string, request: Request = {}): Promise<Buffer> {
     return send(this.url, path, { ...request, headers: this.headers })
+  }
+
+  open(path: string, request: Request): Promise<IncomingMessage> {
+    return open(this.url, path, { ...request, headers: { ...request.headers, ...this.headers } })
   }
 
   /** The answer is checked, since parts of it become source code and names of files. */
@@ -41,6 +46,7 @@ export class Session {
 export async function withSession<Result>(
   connection: Connection,
   work: (session: Session) => Promise<Result>,
+  ownAdvice: Record<string, string> = {},
 ): Promise<Result> {
   const { url, tenant, credentials } = connection
   const { protocol, hostname } = new URL(url)
@@ -55,7 +61,7 @@ export async function withSession<Result>(
     const session = sessionOf(connection, token)
     return await work(session).finally(() => signOut(session))
   } catch (cause) {
-    throw cause instanceof OutstationError ? withAdvice(cause) : cause
+    throw cause instanceof OutstationError ? withAdvice(cause, { ...ADVICE, ...ownAdvice }) : cause
   }
 }
 
@@ -72,7 +78,7 @@ async function signOut(session: Session): Promise<void> {
   })
 }
 
-function withAdvice(cause: OutstationError): Error {
-  const advice = cause.status >= 500 ? "See the server's log for the cause" : ADVICE[cause.code]
+function withAdvice(cause: OutstationError, byCode: Record<string, string>): Error {
+  const advice = cause.status >= 500 ? "See the server's log for the cause" : byCode[cause.code]
   return advice ? new Error(`${cause.message}\n${advice}`, { cause }) : cause
 }
