@@ -6,6 +6,7 @@ import { init } from './init.js'
 import { INSTALLED } from './installed.js'
 import { addModuleCommands } from './module/commands.js'
 import type { ServeFlags } from './serve.js'
+import { addTransferCommands } from './transfer/commands.js'
 
 const HIGHEST_PORT = 65_535
 
@@ -81,6 +82,7 @@ program
   .addHelpText('after', RESET_ENVIRONMENT)
   .action(async (folder, flags) => (await maintenance()).resetPasswordCommand(folder, flags))
 
+addTransferCommands(program)
 addModuleCommands(program)
 
 await program.parseAsync().catch(fail)
