@@ -23,6 +23,7 @@ export function addTransferCommands(program: Command): void {
     .addOption(choice('--date-order <order>', 'of dates such as 03/04/2026', ['dmy', 'mdy', 'ymd']))
     .addOption(choice('--decimal <mark>', 'of numbers such as 1,234', ['point', 'comma']))
     .option('--time-zone <zone>', 'of times that name none, such as Europe/Berlin')
+    .addOption(choice('--totals <what>', 'for a row labelled Total', ['skip', 'keep']))
     .addOption(choice('--format <format>', 'if the contents do not show it', FORMATS))
     .option('--encoding <name>', 'such as windows-1250')
     .option('--delimiter <character>', 'of a CSV file: one character, or tab')

@@ -29,6 +29,7 @@ export const importShape = z.strictObject({
   dateOrder: z.enum(['dmy', 'mdy', 'ymd']).optional().describe('Of dates such as 03/04/2026.'),
   decimal: z.enum(['point', 'comma']).optional().describe('Of numbers such as 1,234.'),
   timeZone: timeZone.optional().describe('Of times that name no zone.'),
+  totals: z.enum(['skip', 'keep']).optional().describe('What to do with a row labelled Total.'),
   format: format.optional().describe('Default: what the contents show.'),
   encoding: z.string().max(40).optional().describe('Such as `windows-1250` or `shift_jis`.'),
   delimiter: z

@@ -5,6 +5,7 @@ import { findField } from '../../../model/schema.js'
 import { keyOf } from '../../../model/values.js'
 import type { LiveModel } from '../../live.js'
 import { quoted, tooLarge } from '../errors.js'
+import type { SourceRow } from '../formats/cells.js'
 import type { Source } from '../formats/open.js'
 import { TRANSFER_LIMITS } from '../limits.js'
 import type { Spool } from '../spool.js'
@@ -14,6 +15,7 @@ import { RowReader } from './read-row.js'
 import { type RowError, Tally } from './report.js'
 import { appendSteps, type Step } from './steps.js'
 import type { Import } from './task.js'
+import { isLabelledTotal, Sums } from './totals.js'
 
 const MOST_COLUMNS_REPORTED = 20
 const MOST_SHAPES_REMEMBERED = 200
@@ -46,6 +48,7 @@ export function identityOf(model: LiveModel, name: string, value: unknown): stri
 class Check {
   private readonly tally = new Tally()
   private readonly names = new Map<string, string>()
+  private readonly sums = new Sums()
   private readonly rowOfKey = new Map<string, number>()
   /** The rows of a JSON file may each have other names. */
   private readonly shapes = new BoundedMap<string, Column[]>(MOST_SHAPES_REMEMBERED)
@@ -65,8 +68,10 @@ class Check {
       task.signal.throwIfAborted()
       const valid: Step[] = []
       for (const row of rows) {
+        if (task.options.totals === 'skip' && isLabelledTotal(row)) continue
         const read = reader.read(row, ofTable ?? this.matchShape(row.names))
         const errors = Array.isArray(read) ? read : this.checkNotRepeated(read)
+        if (ofTable && !Array.isArray(read)) errors.push(...this.checkNotTotal(row, read))
         if (errors.length > 0) tally.fail(errors)
         else valid.push(read as Step)
         // A workbook can repeat one long text in every row of a chunk.
@@ -107,6 +112,14 @@ class Check {
     if (first === row) return []
     const column = this.names.get(options.key) ?? options.key
     return [{ row, column, code: 'repeated', message: `${column} is the same as in row ${first}` }]
+  }
+
+  private checkNotTotal(row: SourceRow, step: Step): RowError[] {
+    const isTotal = !this.task.options.totals && isLabelledTotal(row) && this.sums.includes(step)
+    this.sums.add(step)
+    if (!isTotal) return []
+    const message = 'The row adds up those above it. Give the option totals as skip, or as keep'
+    return [{ row: row.number, column: null, code: 'ambiguous', message }]
   }
 
   private matchShape(names: readonly string[]): Column[] {

@@ -14,6 +14,7 @@ const WITH_TIME =
   /^(.+?)(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?([ap]m)? ?(Z|UTC|GMT)?(?:([+-]\d\d):?(\d\d)?)?$/i
 const YEAR_FIRST = /^(\d{4})(?:([-/.]) ?(\d\d?)\2 ?(\d\d?)\.?|(\d\d)(\d\d))$/
 const IN_DIGITS = /^(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)$/
+const DAY_COUNT = /^\d{5}([.,]\d+)?$/
 const WEEKDAY = /^\p{L}+\.?, /u
 const DAY_THEN_NAME =
   /^(?<day>\d\d?)(?:st|nd|rd|th|\.)?[- /]?(?<month>\p{L}+)\.?,?[- /]?(?<year>\d{4}|\d\d)$/u
@@ -54,6 +55,12 @@ function readWritten(text: string, column: string, spelling: Spelling): Written 
   const plain = text.length > LONGEST ? '' : text.normalize('NFKC')
   const [, day = plain, hour = '0', minute = '00', second = '00', fraction = '', half, ...zone] =
     WITH_TIME.exec(plain) ?? []
+  if (DAY_COUNT.test(plain)) {
+    throw new BadValue(
+      'type',
+      `${quoted(text)} is a count of days. Format the column as dates in the spreadsheet`,
+    )
+  }
   const date = readDay(day.replace(WEEKDAY, ''), column, spelling)
   if (!date || (half && Number(hour) > 12)) {
     throw new BadValue('type', `${quoted(text)} is not a date that exists. Write it as 2026-03-25`)

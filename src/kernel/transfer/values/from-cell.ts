@@ -97,7 +97,7 @@ function readBoolean(text: string): boolean {
 
 function readChoice(text: string, { choices = [] }: FieldSpec): string | null {
   if (choices.includes(text)) return text
-  const wanted = fold(text.trim())
+  const wanted = fold(text.normalize('NFKC').trim())
   if (wanted === '') return null
   const [only = text, ...others] = choices.filter((choice) => fold(choice) === wanted)
   return others.length === 0 ? only : text
