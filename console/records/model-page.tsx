@@ -5,6 +5,8 @@ import { useParams } from 'wouter'
 import { useWorkspace } from '../api/context'
 import type { Model } from '../api/model'
 import { NotOffered } from '../shell/not-offered'
+import { ExportButton } from '../transfer/export-button'
+import { ImportButton } from '../transfer/import-button'
 import { Dialog } from '../ui/dialog-button'
 import { Section } from '../ui/page'
 import { Code } from '../ui/parts'
@@ -23,7 +25,13 @@ export function ModelPage(): ReactNode {
       model={model.name}
       title={model.label}
       parents={registry.rights.isAdministrator ? [parent] : []}
-      actions={<ApiButton model={model} />}
+      actions={
+        <>
+          <ApiButton model={model} />
+          <ImportButton model={model} />
+          <ExportButton model={model} />
+        </>
+      }
       isShareable
     />
   )
