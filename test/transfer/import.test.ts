@@ -1,0 +1,203 @@
+import { expect, inject, onTestFinished, test } from 'vitest'
+import { hold, ITEM, placesOf, transfersOf, useShop } from './support.js'
+
+const shop = useShop()
+const NOTHING = { created: 0, updated: 0 }
+
+test('rows find their records by id or by a unique field, and change only what differs', async () => {
+  const admin = await shop.tenant()
+  const items = admin.data(ITEM)
+  expect(await admin.import(ITEM, 'id,code,name,stock\none,A,Pump,1\n,B,Hose,2')).toEqual({
+    created: 2,
+    updated: 0,
+    errors: [],
+  })
+  expect(await admin.import(ITEM, 'id,name\none,')).toEqual({ created: 0, updated: 1, errors: [] })
+  expect(await admin.import(ITEM, 'code,stock\nA,5\nB,2\nC,3', { key: 'code' })).toEqual({
+    created: 1,
+    updated: 2,
+    unchanged: 1,
+    errors: [],
+  })
+  expect(await items.list({ sort: ['code'] })).toMatchObject([
+    { id: 'one', name: null, stock: 5, _rev: 3 },
+    { name: 'Hose', _rev: 1 },
+    { code: 'C', grade: 1, number: 3 },
+  ])
+  expect(placesOf(await admin.import(ITEM, 'code\nD\nD', { key: 'code' }))).toEqual([
+    '3 code repeated',
+  ])
+  expect((await admin.import(ITEM, 'name\na', { key: 'name' })).detail).toContain('one of id, code')
+  expect((await admin.import(ITEM, 'name\na', { key: 'code' })).detail).toContain('no column')
+})
+
+const MIXED =
+  'Code,Name,Site code\nA,With site,\nA,Twin,\nB,Refused,\nC,Crash,\nD,Lost,nowhere\nE,Fine,made'
+const MIXED_ERRORS = ['3 Code taken', '4 null recalled', '5 null internal', '6 Site code not_found']
+
+test('one bad row undoes all, hooks included, unless the good rows are asked for', async () => {
+  const admin = await shop.tenant()
+  const refused = await admin.import(ITEM, MIXED)
+  expect([refused, placesOf(refused)]).toMatchObject([NOTHING, MIXED_ERRORS])
+  expect(JSON.stringify(refused)).not.toContain('secret detail')
+  expect(shop.log.lines.at(-1)).toMatchObject({ row: 5, err: { message: 'A secret detail' } })
+  expect([await admin.data(ITEM).count(), await admin.data('shop/site').count()]).toEqual([0, 0])
+
+  const partial = await admin.import(ITEM, MIXED, { atomic: false })
+  expect([partial, placesOf(partial)]).toMatchObject([{ created: 2, skipped: 4 }, MIXED_ERRORS])
+  expect(await admin.lines(ITEM, 'number,code,site.code')).toEqual(['1,A,', '2,E,made'])
+})
+
+test('a dry run leaves no record, number, change or audit entry, and an import all of them', async () => {
+  const admin = await shop.tenant()
+  await admin.data('core/auditRule').create({ operation: 'shop/item.create' })
+  const device = await admin.connect({ sync: { [ITEM]: {}, 'shop/site': {} } })
+  const traces = async () => {
+    await device.sync()
+    return {
+      numbers: (await device.model(ITEM).list()).map(({ number }) => number),
+      sites: await admin.data('shop/site').count(),
+      audited: await admin.data('core/audit').count({ where: { operation: 'shop/item.create' } }),
+    }
+  }
+  const file = 'name\nWith site\nPlain'
+  const expected = { created: 2, updated: 0, errors: [] }
+  expect(await admin.import(ITEM, file, { dryRun: true })).toEqual(expected)
+  expect(await traces()).toEqual({ numbers: [], sites: 0, audited: 0 })
+  expect(await admin.import(ITEM, file)).toEqual(expected)
+  expect(await traces()).toEqual({ numbers: [1, 2], sites: 1, audited: 2 })
+})
+
+test('a row may refer to later rows, to itself, and in a circle', async () => {
+  const admin = await shop.tenant()
+  const rows = ['leaf,branch', 'branch,root', 'root,', 'self,self', 'x,y', 'y,x', 'z,x']
+  const file = ['code,parent.code', ...rows].join('\n')
+  expect(await admin.import('shop/unit', file)).toEqual({ created: 7, updated: 0, errors: [] })
+  expect(await admin.lines('shop/unit', 'code,parent.code', { sort: 'code' })).toEqual(
+    rows.toSorted(),
+  )
+  expect(await admin.lines('shop/unit', 'code', { where: { _rev: 2 } })).toEqual(['self', 'x'])
+  expect(await admin.import('shop/unit', file, { key: 'code' })).toMatchObject({
+    updated: 7,
+    unchanged: 7,
+  })
+  const byId = await admin.import('shop/unit', 'id,code,parent\nu1,u1,u2\nu2,u2,\nu3,u3,u4')
+  expect(placesOf(byId)).toEqual(['4 parent not_found'])
+})
+
+test("an import has its caller's rights, and shows nothing of what they cannot read", async () => {
+  const admin = await shop.tenant()
+  const ana = await admin.member('ana')
+  const lookUp = () => ana.import(ITEM, 'site.code,spares.code\nS1,\n,"S1, S2"')
+  const whileAbsent = await lookUp()
+  await admin.import('shop/site', 'code\nS1\nS2')
+  expect(await lookUp()).toEqual(whileAbsent)
+  expect(placesOf(whileAbsent)).toEqual(['2 site.code not_found', '3 spares.code not_found'])
+
+  await admin.import(ITEM, 'code,cost,grade,pin,spares.code\nA,9.5,3,4711,"S1, S2"')
+  await ana.import(ITEM, 'code,grade\nB,1')
+  const refused = await ana.import(ITEM, 'code,name,cost,grade\nA,Mine,,3\nB,,1,\nC,,,2', {
+    key: 'code',
+  })
+  expect(placesOf(refused)).toEqual(['2 null forbidden', '3 cost forbidden', '4 grade forbidden'])
+  // Her own export has a record and fields that she cannot write.
+  expect(await ana.import(ITEM, await ana.export(ITEM))).toMatchObject({ unchanged: 2, errors: [] })
+  expect(await admin.import(ITEM, 'code,pin\nA,', { key: 'code' })).toMatchObject({ unchanged: 1 })
+  expect(
+    (await shop.server.anonymous.request('POST', `/api/import/${ITEM}`, 'name\na')).status,
+  ).toBe(401)
+})
+
+test("an API key's scope holds for both directions", async () => {
+  const admin = await shop.tenant()
+  const keyFor = async (...scope) => {
+    const expiresAt = new Date(Date.now() + 3_600_000).toISOString()
+    const { key } = await admin.call('core/createApiKey', { name: 'ci', scope, expiresAt })
+    return transfersOf(shop.server, { token: key })
+  }
+  const [reader, creator] = [await keyFor('shop/item.read'), await keyFor('shop/item.create')]
+  await admin.import('shop/site', 'code\nS1')
+  await admin.import(ITEM, 'code,site.code\nA,S1')
+  expect(await reader.import(ITEM, 'code\nB')).toMatchObject({ status: 403 })
+  expect(await reader.lines(ITEM, 'code,site.code')).toEqual(['A,'])
+  expect((await creator.send(`export/${ITEM}`, {})).status).toBe(403)
+  const result = await creator.import(ITEM, 'code,site.code\nA,\nB,S1', { key: 'code' })
+  expect(placesOf(result)).toEqual(['2 code taken', '3 site.code not_found'])
+})
+
+test('users are imported with their passwords and roles', async () => {
+  const admin = await shop.tenant()
+  await admin.data('core/role').create({ name: 'buyer' })
+  await admin.import('core/user', 'login,password,roles.name\nbea,correct horse,buyer')
+  const credentials = { login: 'bea', password: 'correct horse', tenant: admin.tenant.name }
+  expect((await shop.server.anonymous.request('POST', '/api/auth/login', credentials)).status).toBe(
+    200,
+  )
+  expect(await admin.lines('core/user', 'roles.name', { where: { login: 'bea' } })).toEqual([
+    '"[""buyer""]"',
+  ])
+})
+
+test('no more errors are listed than can be read', async () => {
+  const admin = await shop.tenant()
+  const result = await admin.import(ITEM, `stock\n${'many\n'.repeat(1001)}`)
+  expect([result.errors.length, result.hasMoreErrors]).toEqual([1000, true])
+})
+
+function holdImport(onArrival: () => Promise<unknown>) {
+  hold.wait = async () => void (await onArrival())
+  onTestFinished(() => {
+    hold.wait = async () => {}
+  })
+}
+
+test('an upload that stalls keeps no writer waiting, and progress comes before the result', async () => {
+  const admin = await shop.tenant()
+  const { readable, writable } = new TransformStream()
+  const upload = writable.getWriter()
+  const init = { method: 'POST', body: readable, duplex: 'half' }
+  const answer = admin.send(
+    `import/${ITEM}`,
+    {},
+    { ...init, headers: { accept: 'application/x-ndjson' } },
+  )
+  await upload.write(Buffer.from('code\nA\n'))
+  await admin.data(ITEM).create({ code: 'Meanwhile' })
+  await upload.write(Buffer.from('B\n'))
+  await upload.close()
+  const lines = (await (await answer).text())
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line))
+  expect(lines.map(({ progress }) => progress?.phase)).toEqual(
+    expect.arrayContaining(['checking', 'writing']),
+  )
+  expect(lines.at(-1)).toEqual({ result: { created: 2, updated: 0, errors: [] } })
+})
+
+test('an import whose client leaves is undone', async () => {
+  const admin = await shop.tenant()
+  const leaving = new AbortController()
+  holdImport(async () => {
+    leaving.abort()
+    await admin.data(ITEM).count()
+    await admin.data(ITEM).count()
+  })
+  const init = { method: 'POST', body: 'code,name\nA,\nB,Held', signal: leaving.signal }
+  await expect(admin.send(`import/${ITEM}`, {}, init)).rejects.toThrow('aborted')
+  // This waits for the import's transaction, and would clash with its first row.
+  await admin.data(ITEM).create({ code: 'A' })
+  expect(await admin.lines(ITEM, 'code')).toEqual(['A'])
+})
+
+test.runIf(inject('engine') === 'postgres')(
+  'a transaction that is run again counts once',
+  async () => {
+    const admin = await shop.tenant()
+    const { id } = await admin.data(ITEM).create({ code: 'Z' })
+    let attempts = 0
+    holdImport(async () => ++attempts === 1 && admin.data(ITEM).update(id, { stock: 1 }))
+    const result = await admin.import(ITEM, 'code,name\nA,Held\nZ,Last', { key: 'code' })
+    expect([attempts, result]).toEqual([2, { created: 1, updated: 1, errors: [] }])
+  },
+)
