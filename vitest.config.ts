@@ -44,12 +44,13 @@ function project(engine: 'sqlite' | 'postgres', files: string, exclude: string[]
 const ABOVE_THE_STORE = [
   'test/client/{journal,live,manual,obstacles,sign-in,stores,tabs}.test.ts',
   'test/http/graphql.test.ts',
+  'test/transfer/{cli,export,files,values}.test.ts',
   'test/modules/{endpoints,invokers}.test.ts',
 ]
 
 const onPostgres = project(
   'postgres',
-  'test/{access,client,http,kernel,modules,sync}/**/*.test.ts',
+  'test/{access,client,http,kernel,modules,sync,transfer}/**/*.test.ts',
   ABOVE_THE_STORE,
 )
 
