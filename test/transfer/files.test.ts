@@ -86,6 +86,7 @@ test.each([
   ['site.name\na', 'is not unique'],
   ['place.lat\n1', 'needs both'],
   ['[{"name":"a"},{"name":', 'breaks off after 1 whole rows'],
+  ['SQLite format 3\0', 'is not text'],
   ['<!DOCTYPE html><table>', 'HTML or XML'],
   [Buffer.from('\xef\xbb\xbfname\na\n\xfc', 'latin1'), 'not valid UTF-8 at line 3'],
   [Buffer.from('d0cf11e0a1b11ae1', 'hex'), 'an .xls workbook'],

@@ -1,4 +1,5 @@
 import { OutstationError } from '../../model/errors.js'
+import { TRANSFER_LIMITS } from './limits.js'
 
 const LONGEST_QUOTE = 60
 
@@ -9,6 +10,12 @@ export function badFile(message: string): OutstationError {
 
 export function tooLarge(message: string): OutstationError {
   return new OutstationError('too_large', message)
+}
+
+/** Empty rows count too, as they take as long to read. */
+export function checkRowCount(count: number): void {
+  const { rows } = TRANSFER_LIMITS
+  if (count > rows) throw tooLarge(`The file has more than ${rows} rows. Split it`)
 }
 
 /** A piece of the user's file, short enough for a message. */

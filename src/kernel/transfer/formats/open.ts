@@ -76,6 +76,7 @@ function formatOf(start: string): Format {
   if (/^\s*\{.*\}[ \t]*([\r\n]|$)/.test(start)) return 'jsonl'
   if (/^\s*(\{\s*["}]|\[\s*([[{\]]|$))/.test(start)) return 'json'
   if (/^\s*<[?!a-z]/i.test(start)) throw badFile('The file is HTML or XML. Save it as .xlsx or CSV')
+  if (/^[^\r\n]*\0/.test(start)) throw badFile('The file is not text. Save it as .xlsx or CSV')
   if (start.startsWith('```')) throw badFile('The file is inside a Markdown code fence. Remove it')
   if (/^(\/\/|\/\*|#).*[\r\n]\s{0,100}(\[\s{0,100})?\{/.test(start)) {
     throw badFile('The JSON has a comment in its first line. Remove it')

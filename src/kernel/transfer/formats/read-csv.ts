@@ -1,7 +1,7 @@
 import { finished } from 'node:stream/promises'
 import { CsvError, parse } from 'csv-parse'
 import { OutstationError } from '../../../model/errors.js'
-import { badFile, tooLarge } from '../errors.js'
+import { badFile, checkRowCount, tooLarge } from '../errors.js'
 import { TRANSFER_LIMITS } from '../limits.js'
 import type { TextFile } from '../text/decode.js'
 import type { TableRow } from './cells.js'
@@ -69,6 +69,7 @@ export async function* readCsv(text: TextFile, delimiter: string): AsyncGenerato
       // The parser's own limit does not count delimiters.
       unfinished = rows.length > 0 ? 0 : unfinished + chunk.length
       if (unfinished > TRANSFER_LIMITS.rowSize) throw rowTooLong(number + 1)
+      checkRowCount(number)
       yield rows.splice(0)
     }
     parser.end()

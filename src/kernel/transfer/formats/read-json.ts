@@ -1,5 +1,5 @@
 import { isObject, type Json } from '../../../model/json.js'
-import { badFile, tooLarge } from '../errors.js'
+import { badFile, checkRowCount, tooLarge } from '../errors.js'
 import { TRANSFER_LIMITS } from '../limits.js'
 import type { TextFile } from '../text/decode.js'
 import { linesOf } from '../text/lines.js'
@@ -14,6 +14,7 @@ export async function* readJsonLines(text: TextFile): AsyncGenerator<SourceRow[]
       number++
       if (line.trim() !== '') rows.push(rowOf(line, number))
     }
+    checkRowCount(number)
     yield rows
   }
 }
@@ -24,6 +25,7 @@ export async function* readJson(text: TextFile): AsyncGenerator<SourceRow[]> {
   let number = 0
   for await (const chunk of text.chunks()) {
     yield splitter.split(chunk).map((json) => rowOf(json, ++number))
+    checkRowCount(number)
   }
   splitter.end()
 }

@@ -91,9 +91,9 @@ class Check {
   private async keep(steps: Spool, valid: Step[], before: number): Promise<number> {
     const added = valid.length
     await appendSteps(steps, valid.splice(0))
-    const { rows, valuesSize, rowsAtOnce, sizeAtOnce } = TRANSFER_LIMITS
-    if (before + added + this.tally.failed > rows || steps.size > valuesSize) {
-      throw tooLarge(`A file may have ${rows} rows and ${valuesSize} bytes of values. Split it`)
+    const { valuesSize, rowsAtOnce, sizeAtOnce } = TRANSFER_LIMITS
+    if (steps.size > valuesSize) {
+      throw tooLarge(`The file has more than ${valuesSize} bytes of values. Split it`)
     }
     const { atomic, dryRun } = this.task.options
     if ((atomic || dryRun) && (before + added > rowsAtOnce || steps.size > sizeAtOnce)) {

@@ -1,8 +1,9 @@
 import { setImmediate } from 'node:timers/promises'
 import { OutstationError, toProblem } from '../../../model/errors.js'
+import { entryOf } from '../../../model/memo.js'
 import { Unavailable } from '../../../store/store.js'
 import { type Call, transact, type WritingCall } from '../../call.js'
-import { hashEarly } from '../../records/early-hashes.js'
+import { type EarlyHashes, hashEarly } from '../../records/early-hashes.js'
 import { tooLarge } from '../errors.js'
 import { TRANSFER_LIMITS } from '../limits.js'
 import type { Checked } from './check.js'
@@ -65,16 +66,19 @@ export class Writing {
 
   /** Hashing takes so long that it must not be done while other writers wait. */
   private async withHashes(batches: Batches): Promise<Call> {
-    const { call, model, signal } = this.task
+    const { call, model } = this.task
     if (!Object.values(model.table.fields).some(({ hashed }) => hashed)) return call
-    const writes: object[] = []
+    const earlyHashes: EarlyHashes = new Map()
     for await (const batch of batches()) {
       for (const step of batch) {
-        writes.push({ op: 'create', model: modelOf(this.task, step).name, data: step.values })
+        this.reportProgress()
+        const write = { op: 'create', model: modelOf(this.task, step).name, data: step.values }
+        for (const [password, hashes] of await hashEarly(call, [write])) {
+          entryOf(earlyHashes, password, () => []).push(...hashes)
+        }
       }
     }
-    signal.throwIfAborted()
-    return { ...call, earlyHashes: await hashEarly(call, writes) }
+    return { ...call, earlyHashes }
   }
 
   private async attempt(call: WritingCall, batches: Batches): Promise<Tally> {

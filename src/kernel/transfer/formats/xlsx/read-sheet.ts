@@ -1,4 +1,4 @@
-import { quoted, tooLarge } from '../../errors.js'
+import { checkRowCount, quoted, tooLarge } from '../../errors.js'
 import { TRANSFER_LIMITS } from '../../limits.js'
 import { Digits, Moment, type TableCell, type TableRow, Unreadable } from '../cells.js'
 import { clockOf, fromSerial } from './serial-dates.js'
@@ -20,6 +20,7 @@ class SheetHandler implements XmlHandler {
   readonly rows: TableRow[] = []
   private readonly gatherer = new TextGatherer()
   private row: TableRow = { number: 0, cells: [] }
+  private rowCount = 0
   private rowSize = 0
   private column = -1
   private cell: Attributes = {}
@@ -34,6 +35,7 @@ class SheetHandler implements XmlHandler {
       this.hasFormula = false
     } else if (element === 'row') {
       this.row = { number: Number(attributes.r) || this.row.number + 1, cells: [] }
+      checkRowCount(++this.rowCount)
       this.rowSize = 0
       this.column = -1
     } else if (element === 'f') this.hasFormula = true
