@@ -54,24 +54,28 @@ beforeAll(async () => {
 
 afterAll(() => server.close())
 
-// Each format takes over what the last one gave, so one comparison at the end holds for all four.
+// Writing is the dear part, and the same for every format. So the first file fills an empty server,
+// and each later one must find all its values there, and put back a thousand cities of its own.
 test('135,233 cities survive export and import in each format', { timeout: 400_000 }, async () => {
-  const fields = Object.keys(records[0]).join()
-  const exportOf = async ({ url, admin }, format) => {
-    const headers = { authorization: `Bearer ${admin.token}` }
-    const answer = await fetch(`${url}/api/export/atlas/city?format=${format}&fields=${fields}`, {
-      headers,
-    })
-    return Buffer.from(await answer.arrayBuffer())
+  const { admin } = await serverForTest({ modules: [atlas] })
+  const copies = admin.data('atlas/city')
+  const exported = `${server.url}/api/export/atlas/city?fields=id,${Object.keys(records[0])}`
+  const headers = { authorization: `Bearer ${server.admin.token}` }
+  const transfer = async (format) => {
+    const answer = await fetch(`${exported}&format=${format}`, { headers })
+    const file = Buffer.from(await answer.arrayBuffer())
+    return (await admin.request('POST', '/api/import/atlas/city', file)).body
   }
-  let holder = server
-  for (const format of ['csv', 'xlsx', 'json', 'jsonl']) {
-    const file = await exportOf(holder, format)
-    holder = await serverForTest({ modules: [atlas] })
-    const { body } = await holder.admin.request('POST', '/api/import/atlas/city', file)
-    expect(body, format).toEqual({ created: 135_233, updated: 0, errors: [] })
+
+  expect(await transfer('csv')).toEqual({ created: 135_233, updated: 0, errors: [] })
+  for (const [index, format] of ['xlsx', 'json', 'jsonl'].entries()) {
+    const lost = await copies.list({ offset: 40_000 * (index + 1), limit: 1000 })
+    const writes = lost.map(({ id }) => ({ op: 'delete', model: 'atlas/city', id }))
+    await admin.request('POST', '/api/batch', { writes })
+    const expected = { created: 1000, updated: 134_233, unchanged: 134_233, errors: [] }
+    expect(await transfer(format), format).toEqual(expected)
   }
-  const survivors = await holder.admin.data('atlas/city').list()
+  const survivors = await copies.list()
   expect(survivors.length).toBe(135_233)
   expect(survivors.filter((city, index) => fieldsOf(city) !== fieldsOf(records[index]))).toEqual([])
 })
