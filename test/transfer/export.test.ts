@@ -175,6 +175,14 @@ test('an export has a filter, an order and columns, and nothing that its caller 
   }
 })
 
+test('references cannot bring more into an export than memory holds', async () => {
+  const admin = await shop.tenant()
+  const site = await admin.data('shop/site').create({ name: 'x'.repeat(1_000_000) })
+  await admin.import(ITEM, `site\n${`${site.id}\n`.repeat(70)}`)
+  const answer = await admin.send(`export/${ITEM}`, { format: 'jsonl', fields: 'site.name' })
+  expect(await answer.json()).toMatchObject({ status: 413, code: 'too_large' })
+})
+
 test('a text that a workbook cannot hold is refused before any of the file is sent', async () => {
   const admin = await shop.tenant()
   await admin.data(ITEM).create({ name: 'x'.repeat(32_768) })

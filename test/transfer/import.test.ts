@@ -108,6 +108,19 @@ test("an import has its caller's rights, and shows nothing of what they cannot r
   ).toBe(401)
 })
 
+test('a key finds the record of its own tenant before one that another has shared', async () => {
+  const [admin, other] = [await shop.tenant(), await shop.tenant()]
+  const shared = await other.data('shop/site').create({ code: 'S1' })
+  const grant = { effect: 'allow', operation: 'read', model: 'shop/site', record: shared.id }
+  await other.data('core/grant').create({ ...grant, subject: `tenant:${admin.tenant.id}` })
+  await admin.import(ITEM, 'site.code\nS1')
+  expect(await admin.import('shop/site', 'id,code\nours,S1', { key: 'code' })).toMatchObject({
+    created: 1,
+  })
+  await admin.import(ITEM, 'site.code\nS1')
+  expect(await admin.data(ITEM).list()).toMatchObject([{ site: shared.id }, { site: 'ours' }])
+})
+
 test("an API key's scope holds for both directions", async () => {
   const admin = await shop.tenant()
   const keyFor = async (...scope) => {

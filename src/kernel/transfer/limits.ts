@@ -14,6 +14,8 @@ export const TRANSFER_LIMITS = {
   rowsAtOnce: 250_000,
   sizeAtOnce: 128 * MiB,
   secondsAtOnce: 600,
+  /** Characters that references bring into one page of an export. */
+  referencedSize: 64 * MiB,
   errors: 1000,
   importsPerUser: 4,
   zipEntries: 10_000,

@@ -22,6 +22,7 @@ class SheetHandler implements XmlHandler {
   private row: TableRow = { number: 0, cells: [] }
   private rowCount = 0
   private rowSize = 0
+  private size = 0
   private column = -1
   private cell: Attributes = {}
   private hasFormula = false
@@ -54,9 +55,14 @@ class SheetHandler implements XmlHandler {
   }
 
   private count(characters: number): void {
+    const { rowSize, valuesSize } = TRANSFER_LIMITS
     this.rowSize += characters
-    if (this.rowSize <= TRANSFER_LIMITS.rowSize) return
-    throw tooLarge(`Row ${this.row.number} has more than ${TRANSFER_LIMITS.rowSize} characters`)
+    this.size += characters
+    if (this.size > valuesSize) {
+      throw tooLarge(`The sheet has more than ${valuesSize} characters. Split it`)
+    }
+    if (this.rowSize <= rowSize) return
+    throw tooLarge(`Row ${this.row.number} has more than ${rowSize} characters`)
   }
 
   private put(value: TableCell | Unreadable): void {
