@@ -11,6 +11,7 @@ import { useDraft } from '../forms/use-draft'
 import { DialogButton } from '../ui/dialog-button'
 import { formatNumber } from '../ui/format'
 import { reportSuccess } from '../ui/notify'
+import { saveFile } from '../ui/save-file'
 import { nameOf, ROUTES } from './languages'
 
 export const LANGUAGE: Field = {
@@ -97,11 +98,7 @@ export function ExportButton(props: { namespace: string; languages: string[] }):
 
   async function download(values: JsonObject): Promise<void> {
     const answer = await server.request(`${pathOf(values)}?flat=${values.flat === true}`)
-    const link = document.createElement('a')
-    link.href = URL.createObjectURL(await answer.blob())
-    link.download = `${values.language}.json`
-    link.click()
-    URL.revokeObjectURL(link.href)
+    saveFile(await answer.blob(), `${values.language}.json`)
   }
 
   return (
