@@ -38,10 +38,13 @@ export const OWN_TIME_ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone
 
 /** A message of the server, with its options called what they are here. */
 export function inOwnWords(message: string): string {
-  return message.replace(/give the option (\w+)(?: as [^.]*|, such as [^.]*)?/i, (whole, name) => {
-    const verb = whole.startsWith('G') ? 'Choose' : 'choose'
-    return LABELS[name] ? `${verb} under “${LABELS[name]}”` : whole
-  })
+  return message.replace(
+    /give the option (\w+)(?:=\w+| as [^.]*|, such as [^.]*)?/i,
+    (whole, name) => {
+      const verb = whole.startsWith('G') ? 'Choose' : 'choose'
+      return LABELS[name] ? `${verb} under “${LABELS[name]}”` : whole
+    },
+  )
 }
 
 function choices(labels: Record<string, string>): Choice[] {

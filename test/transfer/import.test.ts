@@ -1,4 +1,4 @@
-import { expect, inject, onTestFinished, test } from 'vitest'
+import { expect, inject, onTestFinished, test, vi } from 'vitest'
 import { hold, ITEM, placesOf, transfersOf, useShop } from './support.js'
 
 const shop = useShop()
@@ -201,6 +201,37 @@ test('an import whose client leaves is undone', async () => {
   // This waits for the import's transaction, and would clash with its first row.
   await admin.data(ITEM).create({ code: 'A' })
   expect(await admin.lines(ITEM, 'code')).toEqual(['A'])
+})
+
+/** Each row that is called Held seems to take this long. */
+function slowDownRows(seconds: number) {
+  const now = performance.now.bind(performance)
+  let skipped = 0
+  vi.spyOn(performance, 'now').mockImplementation(() => now() + skipped)
+  holdImport(async () => {
+    skipped += seconds * 1000
+  })
+}
+
+const SLOW = 'code,name\nA,Held\nB,Held\nC,Held\nD,'
+
+test("only an administrator's import may outlast the deadline of a transaction", async () => {
+  const admin = await shop.tenant()
+  const ana = await admin.member('ana')
+  slowDownRows(6)
+  for (const options of [{}, { dryRun: true, atomic: false }]) {
+    expect(await ana.import(ITEM, SLOW, options)).toMatchObject({
+      status: 413,
+      detail: expect.stringMatching(/more than 10 seconds.*atomic=false/),
+    })
+  }
+  expect(await admin.import(ITEM, SLOW, { dryRun: true })).toMatchObject({ created: 4 })
+  expect(await admin.data(ITEM).count()).toBe(0)
+  expect(await ana.import(ITEM, SLOW, { atomic: false })).toEqual({
+    created: 4,
+    updated: 0,
+    errors: [],
+  })
 })
 
 test.runIf(inject('engine') === 'postgres')(

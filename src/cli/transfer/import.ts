@@ -126,7 +126,7 @@ function forTerminal(message: string): string {
   const flagOf = (option: string): string =>
     `--${option.replace(/[A-Z]/, (capital) => `-${capital.toLowerCase()}`)}`
   return message
-    .replace('the option atomic as false', '--no-atomic')
+    .replace('the option atomic=false', '--no-atomic')
     .replace('the option columns', '--column NAME=FIELD')
     .replace(/the option (\w+)|\b(ignoreUnknown)\b/g, (_, named, bare) => flagOf(named ?? bare))
     .replace(/(?!\n)\p{Cc}/gu, '\uFFFD')

@@ -13,6 +13,7 @@ export const TRANSFER_LIMITS = {
   /** A transaction keeps its changes in memory until it commits. */
   rowsAtOnce: 250_000,
   sizeAtOnce: 128 * MiB,
+  /** For an administrator. Others have the deadline of any transaction. */
   secondsAtOnce: 600,
   /** Characters that references bring into one page of an export. */
   referencedSize: 64 * MiB,

@@ -98,7 +98,7 @@ class Check {
     const { atomic, dryRun } = this.task.options
     if ((atomic || dryRun) && (before + added > rowsAtOnce || steps.size > sizeAtOnce)) {
       throw tooLarge(
-        `All or nothing, and in a dry run, an import may have ${rowsAtOnce} rows and ${sizeAtOnce} bytes of values. Split the file, or give the option atomic as false`,
+        `All or nothing, and in a dry run, an import may have ${rowsAtOnce} rows and ${sizeAtOnce} bytes of values. Split the file, or give the option atomic=false`,
       )
     }
     return added

@@ -1,4 +1,5 @@
 import { setImmediate } from 'node:timers/promises'
+import { hasFullControl } from '../../../access/gate.js'
 import { OutstationError, toProblem } from '../../../model/errors.js'
 import { entryOf } from '../../../model/memo.js'
 import { Unavailable } from '../../../store/store.js'
@@ -26,6 +27,8 @@ export class Writing {
   /** By row, what the first half of it did. A transaction that is run again overwrites its own. */
   private readonly halves = new Map<number, Written>()
   private done = 0
+  /** How many steps the latest attempt came to. */
+  private taken = 0
 
   constructor(
     private readonly task: Import,
@@ -35,10 +38,18 @@ export class Writing {
   /** Adds the outcome to the tally of the check. */
   async run(): Promise<void> {
     const { steps, tally } = this.checked
-    const { atomic, dryRun } = this.task.options
-    if (atomic || dryRun) return tally.add(await this.atOnce(() => readSteps(steps)))
+    if (this.isOneTransaction) {
+      const all = () => readSteps(steps)
+      return tally.add(await this.atOnce(await this.withHashes(all), all))
+    }
     try {
-      for await (const batch of readSteps(steps)) tally.add(await this.atOnce(() => [batch]))
+      for await (const batch of readSteps(steps)) {
+        const call = await this.withHashes(() => [batch])
+        while (batch.length > 0) {
+          tally.add(await this.atOnce(call, () => [batch]))
+          batch.splice(0, this.taken)
+        }
+      }
     } catch (error) {
       if (!(error instanceof OutstationError)) throw error
       const kept = `${tally.created} records had been created and ${tally.updated} updated, which stay`
@@ -47,13 +58,26 @@ export class Writing {
     }
   }
 
+  private get isOneTransaction(): boolean {
+    return this.task.options.atomic || this.task.options.dryRun
+  }
+
+  /** On SQLite the writers of every tenant wait meanwhile, so only an administrator gets long. */
+  private get mostSeconds(): number {
+    const { principal, runtime } = this.task.call
+    const ordinary = runtime.deadlineMilliseconds / 1000
+    const getsLong = this.isOneTransaction && hasFullControl(principal, '*')
+    return getsLong ? Math.max(ordinary, TRANSFER_LIMITS.secondsAtOnce) : ordinary
+  }
+
   /** One transaction. It may be run again, so each attempt reads its rows afresh and counts anew. */
-  private async atOnce(batches: Batches): Promise<Tally> {
+  private async atOnce(outer: Call, batches: Batches): Promise<Tally> {
     const { atomic, dryRun } = this.task.options
     const before = this.done
     try {
-      return await transact(await this.withHashes(batches), async (call) => {
+      return await transact(outer, async (call) => {
         this.done = before
+        this.taken = 0
         const tally = await this.attempt(call, batches)
         if (dryRun || (atomic && tally.failed > 0)) throw new Undo(tally)
         return tally
@@ -85,13 +109,20 @@ export class Writing {
     const tally = new Tally()
     const writer = new RowWriter(this.task, call)
     const startedAt = performance.now()
+    const deadline = startedAt + this.mostSeconds * 1000
     let turnEndsAt = startedAt + TURN_MILLISECONDS
     for await (const batch of batches()) {
       for (const step of batch) {
         await this.writeStep(writer, step, tally)
+        this.taken++
         if (tally.hasMoreErrors && this.task.options.atomic) return tally
         if (performance.now() < turnEndsAt) continue
-        await this.pause(startedAt)
+        this.reportProgress()
+        await setImmediate()
+        if (performance.now() > deadline) {
+          if (this.isOneTransaction) throw this.overdue()
+          return tally
+        }
         turnEndsAt = performance.now() + TURN_MILLISECONDS
       }
     }
@@ -99,13 +130,10 @@ export class Writing {
     return tally
   }
 
-  private async pause(startedAt: number): Promise<void> {
-    this.reportProgress()
-    await setImmediate()
-    const { secondsAtOnce } = TRANSFER_LIMITS
-    if (performance.now() - startedAt < secondsAtOnce * 1000) return
-    throw tooLarge(
-      `The import took more than ${secondsAtOnce} seconds. Split the file, or give the option atomic as false`,
+  private overdue(): OutstationError {
+    const advice = this.task.options.dryRun ? 'leave out the dry run and give' : 'give'
+    return tooLarge(
+      `The import took more than ${this.mostSeconds} seconds. Split the file, or ${advice} the option atomic=false`,
     )
   }
 
