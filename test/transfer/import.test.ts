@@ -1,4 +1,5 @@
 import { expect, inject, onTestFinished, test, vi } from 'vitest'
+import { TRANSFER_LIMITS } from '../../src/kernel/transfer/limits.js'
 import { hold, ITEM, placesOf, transfersOf, useShop } from './support.js'
 
 const shop = useShop()
@@ -232,6 +233,51 @@ test("only an administrator's import may outlast the deadline of a transaction",
     updated: 0,
     errors: [],
   })
+})
+
+test("an administrator's import is undone after ten minutes", async () => {
+  const admin = await shop.tenant()
+  slowDownRows(301)
+  expect((await admin.import(ITEM, SLOW)).detail).toContain('more than 600 seconds')
+  expect(await admin.data(ITEM).count()).toBe(0)
+})
+
+test('a file may have only so many rows, and fewer in one transaction', async () => {
+  const admin = await shop.tenant()
+  expect(
+    await admin.import(ITEM, `{}${'\n'.repeat(1_048_576)}{}`, { atomic: false }),
+  ).toMatchObject({
+    status: 413,
+    detail: expect.stringContaining('more than 1048576 rows'),
+  })
+  vi.spyOn(TRANSFER_LIMITS, 'rowsAtOnce', 'get').mockReturnValue(2)
+  for (const options of [{}, { dryRun: true, atomic: false }]) {
+    expect(await admin.import(ITEM, 'name\na\nb\nc', options)).toMatchObject({
+      status: 413,
+      detail: expect.stringMatching(/may have 2 rows.*atomic=false/),
+    })
+  }
+  await admin.import(ITEM, 'name\na\nb')
+  await admin.import(ITEM, 'name\nc\nd\ne', { atomic: false })
+  expect(await admin.lines(ITEM, 'name')).toEqual(['a', 'b', 'c', 'd', 'e'])
+})
+
+test('a user may run four imports at a time, and holds up nobody else', async () => {
+  const admin = await shop.tenant()
+  const ana = await admin.member('ana')
+  const uploads = []
+  const answers = Array.from({ length: 5 }, () => {
+    const body = new ReadableStream({ start: (upload) => void uploads.push(upload) })
+    uploads.at(-1).enqueue(Buffer.from('name\na'))
+    return admin.send(`import/${ITEM}`, {}, { method: 'POST', body, duplex: 'half' })
+  })
+  expect((await Promise.race(answers)).status).toBe(429)
+  expect(await ana.import(ITEM, 'name\nb')).toMatchObject({ created: 1 })
+
+  for (const upload of uploads) upload.close()
+  const statuses = (await Promise.all(answers)).map(({ status }) => status)
+  expect(statuses.sort()).toEqual([200, 200, 200, 200, 429])
+  expect(await admin.import(ITEM, 'name\nc')).toMatchObject({ created: 1 })
 })
 
 test.runIf(inject('engine') === 'postgres')(
