@@ -429,6 +429,25 @@ describe('a result', () => {
     expect(await settled(ben, result)).toMatchObject({ state: 'failed', content: null })
   })
 
+  test('is left alone by the job of a deleted result that had its id', async () => {
+    const content = { id: 'never-sent', name: 'scan.png', type: 'image/png', size: png.length }
+    const scan = await create(ana, 'attachment', { content })
+    const hers = await create(ana, 'template', { content: 'Ana' })
+    await create(ana, 'result', { id: 'again', template: hers.id, attachments: [scan.id] })
+    await server.settleJobs()
+    await ana.data('pdf/result').delete('again')
+
+    const his = await create(ben, 'template', { content: 'Ben' })
+    const result = await create(ben, 'result', { id: 'again', template: his.id })
+    await server.settleJobs()
+    const [job] = await admin.data('core/job').list({ where: { name: 'pdf/generate' } })
+    await admin.data('core/job').update(job.id, { state: 'waiting' })
+    expect(await settled(ben, result)).toMatchObject({
+      state: 'ready',
+      document: [{ text: 'Ben' }],
+    })
+  })
+
   test('waits for an attachment that a device has not yet uploaded', async () => {
     const content = { id: 'from-a-device', name: 'scan.png', type: 'image/png', size: png.length }
     const scan = await create(ana, 'attachment', { content })

@@ -4,7 +4,16 @@ import { refusal } from './errors.js'
 import { findFontFiles } from './font-files.js'
 import { documentInput } from './input.js'
 import { PDF, Printer } from './printer.js'
-import { ATTEMPTS, generate, noteChanges, order, record, report, stored } from './results.js'
+import {
+  ATTEMPTS,
+  generate,
+  noteChanges,
+  order,
+  orderFor,
+  record,
+  report,
+  stored,
+} from './results.js'
 import type { PdfSettings } from './settings.js'
 
 /** For `connect<[PdfModule]>` and `use<PdfModule>('^1')`. */
@@ -37,12 +46,12 @@ export function pdfModule(settings: PdfSettings, project: string) {
       result: {
         beforeCreate: (result) => noteChanges(result),
         beforeUpdate: (result, ctx) => noteChanges(result, ctx.previous),
-        async afterCreate({ id, generation, template }, ctx) {
-          if (template) await ctx.enqueue('generate', { result: id, generation })
+        async afterCreate(result, ctx) {
+          if (result.template) await ctx.enqueue('generate', orderFor(result))
         },
-        async afterUpdate({ id, generation, template }, ctx) {
-          if (!template || generation === ctx.previous.generation) return
-          await ctx.enqueue('generate', { result: id, generation })
+        async afterUpdate(result, ctx) {
+          if (!result.template || result.generation === ctx.previous.generation) return
+          await ctx.enqueue('generate', orderFor(result))
         },
       },
       stringListVariable: { beforeCreate: checkList, beforeUpdate: checkList },

@@ -17,7 +17,7 @@ const ATTEMPTS_AFTER_A_CRASH = 3
 const SOURCES = ['name', 'template', 'variables', 'attachments'] as const
 const NO_DOCUMENT = { content: null, pages: null, warnings: null }
 
-export const order = z.object({ result: z.string(), generation: z.int() })
+export const order = z.object({ result: z.string(), createdAt: z.string(), generation: z.int() })
 export const stored = z.object({
   file: z.object({ id: z.string(), name: z.string(), type: z.string(), size: z.int() }),
   pages: z.int(),
@@ -27,6 +27,15 @@ export const report = order.extend({ outcome: z.union([stored, z.object({ error:
 
 type Order = z.output<typeof order>
 type Report = z.output<typeof report>
+
+export function orderFor({ id, createdAt, generation }: Readonly<Result>): Order {
+  return { result: id, createdAt, generation }
+}
+
+/** A deleted result's id can be given to a new one, whose generations start again. */
+function isCurrent(order: Order, result: Omit<Order, 'result'> | undefined): boolean {
+  return result?.createdAt === order.createdAt && result.generation === order.generation
+}
 
 /** Begins a new generation if the write changes what the document is made of. */
 export function noteChanges(result: Result, previous?: Readonly<Partial<Result>>): void {
@@ -47,12 +56,13 @@ export function noteChanges(result: Result, previous?: Readonly<Partial<Result>>
 export async function generate(
   printer: Printer,
   ctx: PdfContext & { job: { attempt: number } },
-  { result: id, generation }: Order,
+  order: Order,
 ): Promise<Report['outcome'] | undefined> {
+  const id = order.result
   try {
     const result = await ctx.data('result').get(id)
     if (!result) throw unreadable('result', id)
-    if (result.generation !== generation) return undefined
+    if (!isCurrent(order, result)) return undefined
     const attachments = await linked(ctx.data('attachment'), result.attachments, 'attachment')
     const input = parseDocument({
       ...withValues({ name: result.name, variables: result.variables }),
@@ -72,9 +82,10 @@ export async function generate(
 }
 
 /** A failure takes the earlier document away, as that is no longer what the result describes. */
-export async function record(ctx: PdfContext, { result: id, generation, outcome }: Report) {
+export async function record(ctx: PdfContext, report: Report) {
+  const { result: id, outcome } = report
   const results = ctx.data('result')
-  if ((await results.get(id))?.generation !== generation) return
+  if (!isCurrent(report, await results.get(id))) return
   if ('error' in outcome) {
     await results.update(id, { ...NO_DOCUMENT, state: 'failed', error: outcome.error })
   } else {
