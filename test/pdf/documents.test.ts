@@ -448,6 +448,26 @@ describe('a result', () => {
     })
   })
 
+  test('is made in its own tenant after a write from another', async () => {
+    const partner = await admin.createTenant('partner')
+    const template = await create(ana, 'template', { content: 'For ${name}' })
+    const result = await create(ana, 'result', { template: template.id, variables: { name: 'us' } })
+    const grant = (model, { id }, operation) =>
+      admin
+        .data('core/grant')
+        .create({ subject: `tenant:${partner.tenant.id}`, operation, model, record: id })
+    await grant('pdf/result', result, 'read')
+    await grant('pdf/result', result, 'update')
+    await partner.data('pdf/result').update(result.id, { variables: { name: 'them' } })
+    expect((await settled(ana, result)).error).toContain('no template')
+
+    await grant('pdf/template', template, 'read')
+    await partner.data('pdf/result').update(result.id, { regenerate: true })
+    for (const reader of [ana, partner]) {
+      expect(await settled(reader, result)).toMatchObject({ document: [{ text: 'For them' }] })
+    }
+  })
+
   test('waits for an attachment that a device has not yet uploaded', async () => {
     const content = { id: 'from-a-device', name: 'scan.png', type: 'image/png', size: png.length }
     const scan = await create(ana, 'attachment', { content })

@@ -30,8 +30,10 @@ export function pdfModule(settings: PdfSettings, project: string) {
         input: order,
         attempts: ATTEMPTS,
         async run(input, ctx) {
-          const outcome = await generate(printer, ctx, input)
-          if (outcome) await ctx.enqueue('record', { ...input, outcome })
+          // The result may have been shared with the tenant that this job runs in.
+          const home = ctx.asOwner({ tenant: input.tenant })
+          const outcome = await generate(printer, ctx, input, home.files)
+          if (outcome) await home.enqueue('record', { ...input, outcome })
         },
       }),
       record: job({

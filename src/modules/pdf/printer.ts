@@ -35,9 +35,9 @@ export class Printer {
     return { ...rendered, name: `${(input.name ?? 'document').replace(/\.pdf$/i, '')}.pdf` }
   }
 
-  async store(ctx: PdfContext, input: DocumentInput) {
+  async store(ctx: PdfContext, input: DocumentInput, files = ctx.files) {
     const { bytes, name, pages, warnings } = await this.print(ctx, input)
-    return { file: await ctx.files.create(bytes, { name, type: PDF }), pages, warnings }
+    return { file: await files.create(bytes, { name, type: PDF }), pages, warnings }
   }
 }
 

@@ -17,7 +17,12 @@ const ATTEMPTS_AFTER_A_CRASH = 3
 const SOURCES = ['name', 'template', 'variables', 'attachments'] as const
 const NO_DOCUMENT = { content: null, pages: null, warnings: null }
 
-export const order = z.object({ result: z.string(), createdAt: z.string(), generation: z.int() })
+export const order = z.object({
+  result: z.string(),
+  tenant: z.string(),
+  createdAt: z.string(),
+  generation: z.int(),
+})
 export const stored = z.object({
   file: z.object({ id: z.string(), name: z.string(), type: z.string(), size: z.int() }),
   pages: z.int(),
@@ -28,8 +33,8 @@ export const report = order.extend({ outcome: z.union([stored, z.object({ error:
 type Order = z.output<typeof order>
 type Report = z.output<typeof report>
 
-export function orderFor({ id, createdAt, generation }: Readonly<Result>): Order {
-  return { result: id, createdAt, generation }
+export function orderFor({ id, tenant, createdAt, generation }: Readonly<Result>): Order {
+  return { result: id, tenant, createdAt, generation }
 }
 
 /** A deleted result's id can be given to a new one, whose generations start again. */
@@ -57,6 +62,7 @@ export async function generate(
   printer: Printer,
   ctx: PdfContext & { job: { attempt: number } },
   order: Order,
+  files: PdfContext['files'],
 ): Promise<Report['outcome'] | undefined> {
   const id = order.result
   try {
@@ -69,7 +75,7 @@ export async function generate(
       templateId: result.template ?? undefined,
       attachments: attachments.map(({ content }) => ({ id: content.id })),
     })
-    return await printer.store(ctx, input)
+    return await printer.store(ctx, input, files)
   } catch (error) {
     const isKnown = error instanceof OutstationError
     const mayPass = isKnown && ['incomplete', 'too_fast', 'unavailable'].includes(error.code)
