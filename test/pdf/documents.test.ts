@@ -468,6 +468,16 @@ describe('a result', () => {
     }
   })
 
+  test("is refused if its template's variables are more than a request could bring", async () => {
+    const stringVariables = []
+    for (let index = 0; index < 17; index++) {
+      const variable = { key: `v${index}`, content: 'x'.repeat(1_000_000) }
+      stringVariables.push((await create(ana, 'stringVariable', variable)).id)
+    }
+    const template = await create(ana, 'template', { content: 'a', stringVariables })
+    expect(await refusalOf({ templateId: template.id })).toMatch(/^413 The linked variables/)
+  })
+
   test('waits for an attachment that a device has not yet uploaded', async () => {
     const content = { id: 'from-a-device', name: 'scan.png', type: 'image/png', size: png.length }
     const scan = await create(ana, 'attachment', { content })

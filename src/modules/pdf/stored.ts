@@ -5,7 +5,10 @@ import { type DocumentInput, documentInput } from './input.js'
 
 // All is read with the caller's rights. What they cannot read fails the document, and is not skipped.
 
-const IDS_IN_A_FILTER = 1000
+/** Few, since each may be megabytes before its size is known. */
+const RECORDS_AT_ONCE = 20
+/** Of the records in one field of links, as JSON. A request can bring no more. */
+const MOST_CHARACTERS = 16 * 1024 * 1024
 
 /** The input with what its stored template gives. What the input itself has wins. */
 export async function withStoredTemplate(
@@ -67,9 +70,17 @@ export async function linked<Row extends { id: string }>(
 ): Promise<Row[]> {
   const all = ids ?? []
   const found = new Map<string, Row>()
-  for (let start = 0; start < all.length; start += IDS_IN_A_FILTER) {
-    const where = { id: { $in: all.slice(start, start + IDS_IN_A_FILTER) } }
-    for (const row of await records.list({ where })) found.set(row.id, row)
+  let size = 0
+  for (let start = 0; start < all.length; start += RECORDS_AT_ONCE) {
+    const where = { id: { $in: all.slice(start, start + RECORDS_AT_ONCE) } }
+    for (const row of await records.list({ where })) {
+      found.set(row.id, row)
+      size += JSON.stringify(row).length
+    }
+    if (size > MOST_CHARACTERS) {
+      const message = `The linked ${noun}s have more than ${MOST_CHARACTERS} characters`
+      throw new OutstationError('too_large', message)
+    }
   }
   return all.map((id) => {
     const row = found.get(id)
