@@ -109,6 +109,27 @@ test("an import has its caller's rights, and shows nothing of what they cannot r
   ).toBe(401)
 })
 
+test('a column of keys leaves alone the references that it cannot name', async () => {
+  const admin = await shop.tenant()
+  const ana = await admin.member('ana')
+  await admin.import('shop/site', 'id,code\nhidden,H\nnamed,N\nbare,')
+  const grant = { subject: `user:${ana.id}`, operation: 'read', model: 'shop/site' }
+  for (const record of ['named', 'bare'])
+    await admin.data('core/grant').create({ ...grant, record })
+  await ana.import(ITEM, 'id,site\npump,bare\nhose,')
+  await admin.data(ITEM).update('hose', { site: 'hidden', spares: ['hidden', 'named', 'bare'] })
+
+  const file = await ana.export(ITEM, { fields: 'id,site.code,spares.code' })
+  expect(await ana.import(ITEM, file)).toMatchObject({ unchanged: 2 })
+  await ana.import(ITEM, 'id,site.code,spares.code\nhose,N,')
+  expect(await ana.data(ITEM).get('hose')).toMatchObject({
+    site: 'named',
+    spares: ['hidden', 'bare'],
+  })
+  await ana.import(ITEM, 'id,site.code\nhose,')
+  expect((await ana.data(ITEM).get('hose')).site).toBeNull()
+})
+
 test('a key finds the record of its own tenant before one that another has shared', async () => {
   const [admin, other] = [await shop.tenant(), await shop.tenant()]
   const shared = await other.data('shop/site').create({ code: 'S1' })

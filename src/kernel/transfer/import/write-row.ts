@@ -1,8 +1,10 @@
 import { viewOf } from '../../../access/view.js'
+import { ID, oneOf } from '../../../model/condition.js'
 import { fieldError } from '../../../model/errors.js'
 import { type Json, type JsonObject, jsonEqual, own } from '../../../model/json.js'
 import { BoundedMap } from '../../../model/memo.js'
-import { isServerAssigned, type Row } from '../../../model/schema.js'
+import { isServerAssigned, type Row, referencedIds } from '../../../model/schema.js'
+import { selectAll } from '../../../store/find.js'
 import type { Call, WritingCall } from '../../call.js'
 import type { LiveModel } from '../../live.js'
 import { project } from '../../records/answer.js'
@@ -46,6 +48,7 @@ export class RowWriter {
       return { id: created.id, outcome: 'created' }
     }
     const changes = this.toChange(model, values, stored)
+    if (step.by) await this.keepUnnamed(model, step.by, stored, changes)
     if (Object.keys(changes).length === 0) return { id: stored.id, outcome: 'unchanged' }
     await updateRecord(call, model, stored.id, changes)
     return { id: stored.id, outcome: 'updated' }
@@ -80,6 +83,31 @@ export class RowWriter {
     return changes
   }
 
+  /**
+   * An export has no key for a record that lacks one or that the caller cannot read. That the file
+   * leaves out such a record therefore does not mean that the reference should go.
+   */
+  private async keepUnnamed(
+    model: LiveModel,
+    by: Record<string, string>,
+    stored: Row,
+    changes: JsonObject,
+  ): Promise<void> {
+    for (const [field, key] of Object.entries(by)) {
+      const given = own(changes, field)
+      // One that is replaced is meant to go.
+      if (given === undefined || typeof given === 'string') continue
+      const held = referencedIds(project(this.call.principal, model, stored)[field])
+      if (held.length === 0) continue
+      const named = await idsWithKey(this.call, model.targets[field] as LiveModel, key, held)
+      const wanted = referencedIds(given)
+      const unnamed = held.filter((id) => !named.has(id))
+      const shown = held.filter((id) => named.has(id))
+      if (jsonEqual(wanted, shown)) delete changes[field]
+      else if (unnamed.length > 0) changes[field] = [...wanted, ...unnamed]
+    }
+  }
+
   private async withIds(model: LiveModel, { values, by = {} }: Step): Promise<JsonObject> {
     const resolved = { ...values }
     for (const [field, key] of Object.entries(by)) {
@@ -109,6 +137,18 @@ export class RowWriter {
     if (target.table.name !== model.table.name) this.referenced.set(place, id)
     return id
   }
+}
+
+/** Those of `ids` that the caller can read, with a value in `key`. */
+async function idsWithKey(
+  call: Call,
+  model: LiveModel,
+  key: string,
+  ids: readonly string[],
+): Promise<Set<string>> {
+  const found = await selectAll(call.reader, readableSelection(call, model, oneOf(ID, ids), [key]))
+  const records = found.map((json): Row => JSON.parse(json))
+  return new Set(records.filter((record) => (record[key] ?? null) !== null).map(({ id }) => id))
 }
 
 /** A value is unique only within a tenant, and records that others have shared may have it too. */
