@@ -130,6 +130,13 @@ test('a column of keys leaves alone the references that it cannot name', async (
   expect((await ana.data(ITEM).get('hose')).site).toBeNull()
 })
 
+test('a row that names an unknown model is not taken for one of the base model', async () => {
+  const admin = await shop.tenant()
+  const result = await admin.import('shop/asset', '_model,name\nshop/asset,a\n,b\nshop/pmup,c')
+  expect(placesOf(result)).toEqual(['4 _model choice'])
+  expect(result.errors[0].message).toContain('shop/pump')
+})
+
 test('a key finds the record of its own tenant before one that another has shared', async () => {
   const [admin, other] = [await shop.tenant(), await shop.tenant()]
   const shared = await other.data('shop/site').create({ code: 'S1' })

@@ -1,4 +1,4 @@
-import { OutstationError } from '../../../model/errors.js'
+import { fieldError, OutstationError } from '../../../model/errors.js'
 import { parseId } from '../../../model/ids.js'
 import { type Json, type JsonObject, own } from '../../../model/json.js'
 import * as LIMITS from '../../../model/limits.js'
@@ -48,7 +48,10 @@ export class RowReader {
   private readCell(model: LiveModel, step: Step, target: Target, cell: Cell): void {
     const { name, part, path } = target
     const { values } = step
-    if (name === '_model') return
+    if (name === '_model') {
+      this.checkModel(textOf(cell))
+      return
+    }
     const field = name === 'id' ? ID : findField(model, name)
     if (!field) {
       if (cell === null) return
@@ -90,6 +93,17 @@ export class RowReader {
       throw new BadValue('type', `must hold at most ${LIMITS.refsLength} values`)
     }
     return items.map(readKey).filter((key) => key !== null)
+  }
+
+  /** Where there is no choice, the file may well be the export of another model. */
+  private checkModel(named: string): void {
+    const { name, descendants } = this.task.model
+    if (descendants.size === 0 || named === '' || named === name || descendants.has(named)) return
+    throw fieldError(
+      '_model',
+      'choice',
+      `must be one of ${[name, ...descendants.keys()].join(', ')}`,
+    )
   }
 
   private checkNameless(index: number): void {
