@@ -74,6 +74,13 @@ test.each([
   },
 )
 
+test("a value that is a field's name does not make its row the header of a dynamic model", async () => {
+  const file = 'person,role\nAda,Owner\nBo,Tenant\nCy,Guest'
+  expect((await admin.import('shop/note', file)).detail).toMatch(/row 1 or row 3.*headerRow/)
+  expect(await admin.import('shop/note', file, { headerRow: 1 })).toMatchObject({ created: 3 })
+  expect(await admin.import('shop/note', 'Notes\ntitle,role\na,b')).toMatchObject({ created: 1 })
+})
+
 test('a column whose dates disagree on their order settles nothing', async () => {
   const result = await admin.import(ITEM, 'since\n25/03/2026\n03/04/2026\n03/25/2026')
   expect(placesOf(result)).toEqual(['3 since ambiguous'])

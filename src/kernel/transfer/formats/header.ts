@@ -18,6 +18,8 @@ export interface Header {
   known: number
   /** Tells apart readings of a file that know equally many names. */
   evidence: number
+  /** An earlier row that is as wide, where not all of the names are known. */
+  rival?: number
 }
 
 export function isBlank({ cells }: TableRow): boolean {
@@ -35,7 +37,11 @@ export function findHeader(rows: readonly TableRow[], search: HeaderSearch): Hea
       return { number, names, known, evidence: names.filter(Boolean).length }
     })
   const most = Math.max(...candidates.map(({ known }) => known))
-  if (most > 0) return candidates.find(({ known }) => known === most)
+  if (most > 0) {
+    const best = candidates.find(({ known }) => known === most) as Header
+    const first = candidates.find(({ evidence }) => evidence >= best.evidence) as Header
+    return first === best || most === best.evidence ? best : { ...best, rival: first.number }
+  }
 
   const rowsAsWide = (width: number): number =>
     width > 1 ? filled.filter(({ cells }) => cells.length === width).length : 0

@@ -43,6 +43,8 @@ export interface Source {
   layout: Layout
   /** Those of a table. In JSON each row has its own. */
   names?: readonly string[]
+  /** An earlier row that would be the header if columns could have any name. */
+  rivalRow?: number
   warnings: string[]
   /** From the start each time, some at a time. */
   rows(): AsyncIterable<SourceRow[]>
@@ -95,6 +97,7 @@ async function openCsv(
   return {
     layout: { format: 'csv', encoding: text.encoding, delimiter, headerRow: header.number },
     names: namesOf(header),
+    rivalRow: header.rival,
     warnings: text.warnings,
     rows: () => rowsBelow(header, readCsv(text, delimiter)),
   }
@@ -123,6 +126,7 @@ async function openSheet(file: Spool, search: HeaderSearch, named?: string): Pro
   return {
     layout: { format: 'xlsx', sheet: sheet.name, sheets, headerRow: header.number },
     names: namesOf(header),
+    rivalRow: header.rival,
     warnings: rivals.length > 0 ? [doubt] : [],
     rows: () => rowsBelow(header, readSheet(workbook, sheet)),
   }

@@ -1,3 +1,4 @@
+import { badFile } from '../errors.js'
 import { openSource } from '../formats/open.js'
 import type { Spool } from '../spool.js'
 import { checkRows } from './check.js'
@@ -15,6 +16,11 @@ export async function importFile(task: Import, file: Spool): Promise<ImportResul
   const { call, model, options } = task
   const columns = new Columns(call, model, options)
   const source = await openSource(file, options, (name) => columns.isKnown(name))
+  // In other models, the unknown names of a wrong header refuse the file.
+  if (model.dynamic && source.rivalRow) {
+    const rows = `row ${source.rivalRow} or row ${source.layout.headerRow}`
+    throw badFile(`The header can be ${rows}. Give the option headerRow`)
+  }
   const checked = await checkRows(task, source, columns)
   const { tally } = checked
 
