@@ -86,6 +86,22 @@ test('a row may refer to later rows, to itself, and in a circle', async () => {
   expect(placesOf(byId)).toEqual(['4 parent not_found'])
 })
 
+test('only so much may wait in memory for a later row', async () => {
+  const admin = await shop.tenant()
+  vi.spyOn(TRANSFER_LIMITS, 'sizeAtOnce', 'get').mockReturnValue(200)
+  const leaves = ['a', 'b', 'c', 'd', 'e'].map((code) => `${code},root`)
+  const run = (rows) =>
+    admin.import('shop/unit', ['code,parent.code', ...rows].join('\n'), { atomic: false })
+  expect(await run([...leaves, 'root,'])).toMatchObject({
+    status: 413,
+    detail: expect.stringContaining('refer to later ones'),
+  })
+  expect(await run(['root,', ...leaves])).toMatchObject({ created: 6 })
+
+  vi.spyOn(TRANSFER_LIMITS, 'referredTo', 'get').mockReturnValue(2)
+  expect((await run(['x,a', 'y,b', 'z,c'])).detail).toContain('refer to more than 2 records')
+})
+
 test("an import has its caller's rights, and shows nothing of what they cannot read", async () => {
   const admin = await shop.tenant()
   const ana = await admin.member('ana')

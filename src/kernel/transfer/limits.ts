@@ -15,6 +15,8 @@ export const TRANSFER_LIMITS = {
   sizeAtOnce: 128 * MiB,
   /** For an administrator. Others have the deadline of any transaction. */
   secondsAtOnce: 600,
+  /** Records of the imported model that its rows refer to, whose keys are held to order the rows. */
+  referredTo: 1_048_576,
   /** Characters that references bring into one page of an export. */
   referencedSize: 64 * MiB,
   errors: 1000,

@@ -1,6 +1,8 @@
 // A row may refer to one further down. Such rows are moved behind the rows that they need, so that
 // each record is created whole and its hooks see it so. Only a circle takes two writes.
 import { entryOf } from '../../../model/memo.js'
+import { tooLarge } from '../errors.js'
+import { TRANSFER_LIMITS } from '../limits.js'
 import type { Spool } from '../spool.js'
 import { identityOf } from './check.js'
 import { appendSteps, readSteps, type Step } from './steps.js'
@@ -9,6 +11,12 @@ import { type Import, modelOf } from './task.js'
 interface Need {
   field: string
   identity: string
+}
+
+interface Waiting {
+  /** Those that have not been seen to be met. */
+  needs: Need[]
+  size: number
 }
 
 export async function inWritingOrder(task: Import, steps: Spool): Promise<Spool> {
@@ -41,7 +49,8 @@ class Order {
   /** What is needed of the rows that have no place yet. */
   private readonly pending = new Set<string>()
   private readonly waitingFor = new Map<string, Step[]>()
-  private readonly waiting = new Set<Step>()
+  private readonly waiting = new Map<Step, Waiting>()
+  private waitingSize = 0
 
   constructor(private readonly task: Import) {}
 
@@ -54,6 +63,11 @@ class Order {
       this.needed.add(identity)
       this.keys.add(step.by?.[field] ?? 'id')
     }
+    const { referredTo } = TRANSFER_LIMITS
+    if (this.needed.size <= referredTo) return
+    throw tooLarge(
+      `The rows refer to more than ${referredTo} records of their own model. Split the file`,
+    )
   }
 
   noteOffers(step: Step): void {
@@ -66,18 +80,20 @@ class Order {
   place(first: Step): void {
     const candidates = [first]
     for (const step of candidates) {
-      const [unmet] = this.unmetNeedsOf(step)
+      const needs = this.waiting.get(step)?.needs ?? this.needsOf(step)
+      let unmet = needs.pop()
+      while (unmet && !this.pending.has(unmet.identity)) unmet = needs.pop()
       if (unmet) {
-        this.waiting.add(step)
+        if (!this.waiting.has(step)) this.startWaiting(step, needs)
         entryOf(this.waitingFor, unmet.identity, () => []).push(step)
         continue
       }
-      this.waiting.delete(step)
+      this.endWaiting(step)
       this.ready.push(step)
       for (const identity of this.offersOf(step)) {
         this.pending.delete(identity)
         for (const woken of this.waitingFor.get(identity) ?? []) {
-          if (this.waiting.delete(woken)) candidates.push(woken)
+          if (this.waiting.has(woken)) candidates.push(woken)
         }
         this.waitingFor.delete(identity)
       }
@@ -86,7 +102,7 @@ class Order {
 
   breakCircles(): void {
     const links: Step[] = []
-    for (const step of [...this.waiting]) {
+    for (const step of [...this.waiting.keys()]) {
       if (!this.waiting.has(step)) continue
       const { fields } = modelOf(this.task, step)
       const late = this.unmetNeedsOf(step).map(({ field }) => field)
@@ -96,12 +112,28 @@ class Order {
       const [now, later] = [false, true].map((isLate) =>
         Object.fromEntries(entries.filter(([name]) => optional.has(name) === isLate)),
       )
-      this.waiting.delete(step)
+      this.endWaiting(step)
       this.place({ ...step, half: 'first', values: now ?? {} })
       links.push({ ...step, half: 'second', values: later ?? {} })
     }
     // A circle of required references works only if its records exist already.
-    for (const step of [...this.waiting, ...links]) this.ready.push(step)
+    for (const step of [...this.waiting.keys(), ...links]) this.ready.push(step)
+  }
+
+  private startWaiting(step: Step, needs: Need[]): void {
+    const size = JSON.stringify(step).length
+    this.waiting.set(step, { needs, size })
+    this.waitingSize += size
+    const { sizeAtOnce } = TRANSFER_LIMITS
+    if (this.waitingSize <= sizeAtOnce) return
+    throw tooLarge(
+      `The rows that refer to later ones have more than ${sizeAtOnce} bytes of values. Put the rows that they refer to first`,
+    )
+  }
+
+  private endWaiting(step: Step): void {
+    this.waitingSize -= this.waiting.get(step)?.size ?? 0
+    this.waiting.delete(step)
   }
 
   private unmetNeedsOf(step: Step): Need[] {
