@@ -4,6 +4,7 @@ import { buffer, json } from 'node:stream/consumers'
 import iconv from 'iconv-lite'
 import { beforeAll, expect, test } from 'vitest'
 import { ZipFile } from 'yazl'
+import { readCsv } from '../../src/kernel/transfer/formats/read-csv.js'
 import { fixedParts, SHEET_PATH } from '../../src/kernel/transfer/formats/xlsx/parts.js'
 import { ITEM, placesOf, useShop } from './support.js'
 
@@ -150,6 +151,20 @@ test('a preview shows how a file is read, but no secret', async () => {
       { name: 'Odd', field: null, problem: 'is not a field of shop/item' },
     ],
   })
+})
+
+test('a row takes the memory of no more cells than a file may have columns', async () => {
+  const padding = ','.repeat(5000)
+  const csv = `name${padding}\na${padding}\nb${padding}extra\n`
+  const widths = []
+  for await (const rows of readCsv({ chunks: () => [csv] }, ',')) {
+    widths.push(...rows.map(({ cells }) => cells.length))
+  }
+  expect(widths).toEqual([1000, 1000, 1001])
+  expect(placesOf(await admin.import(ITEM, csv))).toEqual(['3 null unreadable'])
+
+  const wide = Object.fromEntries(Array.from({ length: 1001 }, (_, index) => [`n${index}`, 1]))
+  expect(await admin.import(`${ITEM}/preview`, JSON.stringify(wide))).toMatchObject({ status: 413 })
 })
 
 function workbookOf(sheet: string | Buffer) {

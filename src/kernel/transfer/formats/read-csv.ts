@@ -59,7 +59,7 @@ export async function* readCsv(text: TextFile, delimiter: string): AsyncGenerato
   const rows: TableRow[] = []
   let number = 0
   parser.on('data', (cells: string[]) => {
-    rows.push({ number: ++number, cells: cells.map((cell) => (cell ? unmarkText(cell) : null)) })
+    rows.push({ number: ++number, cells: cellsOf(cells) })
   })
   const ended = finished(parser).catch((error: unknown) => error)
   let unfinished = 0
@@ -79,6 +79,14 @@ export async function* readCsv(text: TextFile, delimiter: string): AsyncGenerato
   } finally {
     parser.destroy()
   }
+}
+
+/** Of those beyond the limit, one is enough to show that the row is too wide. */
+function cellsOf(texts: string[]): TableRow['cells'] {
+  const { columns } = TRANSFER_LIMITS
+  const extra = texts.length > columns && texts.findLast((text, at) => at >= columns && text !== '')
+  const kept = extra ? [...texts.slice(0, columns), extra] : texts.slice(0, columns)
+  return kept.map((text) => (text ? unmarkText(text) : null))
 }
 
 /** The parser's own messages quote the file, which may hold passwords. */

@@ -1,6 +1,8 @@
+import { entryOf } from '../../../model/memo.js'
 import { findField } from '../../../model/schema.js'
-import { type SourceRow, textOf } from '../formats/cells.js'
-import { type Layout, openSource } from '../formats/open.js'
+import { tooLarge } from '../errors.js'
+import { textOf } from '../formats/cells.js'
+import { type Layout, openSource, type Source } from '../formats/open.js'
 import { TRANSFER_LIMITS } from '../limits.js'
 import type { Spool } from '../spool.js'
 import { Columns } from './columns.js'
@@ -24,18 +26,8 @@ export interface Preview extends Layout {
 export async function previewFile({ call, model, options }: Import, file: Spool): Promise<Preview> {
   const columns = new Columns(call, model, options)
   const source = await openSource(file, options, (name) => columns.isKnown(name))
-  const rows: SourceRow[] = []
-  for await (const batch of source.rows()) {
-    if (rows.push(...batch.slice(0, ROWS_SEEN)) >= ROWS_SEEN) break
-  }
-  const names = source.names ?? [...new Set(rows.flatMap((row) => row.names))]
-
-  const samplesOf = (name: string): string[] => {
-    const texts = rows.map((row) => textOf(row.cells[row.names.indexOf(name)]))
-    const filled = texts.filter((text) => text !== '').slice(0, SAMPLES)
-    return filled.map((text) => text.slice(0, LONGEST_SAMPLE))
-  }
-  const matched = columns.match(names.slice(0, TRANSFER_LIMITS.columns))
+  const samples = await samplesOf(source)
+  const matched = columns.match(source.names ?? [...samples.keys()])
   return {
     ...source.layout,
     columns: matched.map(({ name, target, problem = null }) => {
@@ -44,11 +36,31 @@ export async function previewFile({ call, model, options }: Import, file: Spool)
         name,
         field: target?.path ?? null,
         problem,
-        samples: isSecret ? [] : samplesOf(name),
+        samples: isSecret ? [] : (samples.get(name) ?? []),
       }
     }),
     fields: columns.choices,
     keys: keysOf(call, model),
     warnings: source.warnings,
   }
+}
+
+/** By column. No row is kept, as each may be megabytes. */
+async function samplesOf(source: Source): Promise<Map<string, string[]>> {
+  const { columns } = TRANSFER_LIMITS
+  const samples = new Map<string, string[]>()
+  let seen = 0
+  for await (const rows of source.rows()) {
+    for (const { names, cells } of rows) {
+      if (names.length > columns) throw tooLarge(`A row has more than ${columns} columns`)
+      for (const [index, name] of names.entries()) {
+        if (samples.size === columns && !samples.has(name)) continue
+        const texts = entryOf(samples, name, () => [])
+        const text = texts.length < SAMPLES ? textOf(cells[index]) : ''
+        if (text !== '') texts.push(text.slice(0, LONGEST_SAMPLE))
+      }
+      if (++seen === ROWS_SEEN) return samples
+    }
+  }
+  return samples
 }
