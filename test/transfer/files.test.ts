@@ -167,6 +167,12 @@ test('a row takes the memory of no more cells than a file may have columns', asy
   expect(await admin.import(`${ITEM}/preview`, JSON.stringify(wide))).toMatchObject({ status: 413 })
 })
 
+test('a cell that is too long for a name is not searched for one', async () => {
+  const padded = (length) => `Name${'_'.repeat(length)}\na`
+  expect(await recordsOf(padded(900), 'name')).toEqual(['a'])
+  expect((await admin.import(ITEM, padded(1000))).detail).toContain('is not a field')
+})
+
 function workbookOf(sheet: string | Buffer) {
   const zip = new ZipFile()
   for (const [path, xml] of fixedParts('item')) zip.addBuffer(Buffer.from(xml), path)

@@ -17,6 +17,8 @@ import { quoted } from '../errors.js'
 import type { ImportOptions } from '../options.js'
 
 const COORDINATES = ['lat', 'lon']
+/** Any cell may be tried as a name, and folding megabytes would block the server. */
+const LONGEST_LOOSE_NAME = 1000
 
 /** Where the values of a column go. */
 export interface Target {
@@ -170,6 +172,6 @@ function refuse(column: Column, problem: string): void {
 
 /** Without case, accents, spaces and punctuation. */
 function looseName(name: string): string {
-  if (name.startsWith('_')) return name
+  if (name.startsWith('_') || name.length > LONGEST_LOOSE_NAME) return name
   return fold(name.normalize('NFKC')).replace(/[^\p{L}\p{N}]/gu, '')
 }
