@@ -12,7 +12,14 @@ setTimeout(() => {}, 60_000)
 console.log('Started', word, process.argv.slice(2).join('|'))
 `
 
-const OTHER_ENTRIES = ['index', 'testing/index', 'cli/import-hooks', 'store/sqlite/thread']
+const OTHER_ENTRIES = [
+  'index',
+  'testing/index',
+  'cli/import-hooks',
+  'store/sqlite/thread',
+  'modules/pdf/worker/main',
+  'modules/pdf/worker/watchdog',
+]
 
 /** The real scripts around a tiny source tree. Its lock file is empty, so nothing is installed. */
 function repositoryForTest() {

@@ -324,14 +324,13 @@ test('a user may run four imports at a time, and holds up nobody else', async ()
   expect(await admin.import(ITEM, 'name\nc')).toMatchObject({ created: 1 })
 })
 
-test.runIf(inject('engine') === 'postgres')(
-  'a transaction that is run again counts once',
-  async () => {
+// SQLite never runs one again.
+if (inject('engine') === 'postgres')
+  test('a transaction that is run again counts once', async () => {
     const admin = await shop.tenant()
     const { id } = await admin.data(ITEM).create({ code: 'Z' })
     let attempts = 0
     holdImport(async () => ++attempts === 1 && admin.data(ITEM).update(id, { stock: 1 }))
     const result = await admin.import(ITEM, 'code,name\nA,Held\nZ,Last', { key: 'code' })
     expect([attempts, result]).toEqual([2, { created: 1, updated: 1, errors: [] }])
-  },
-)
+  })
