@@ -61,8 +61,8 @@ export function folderForTest() {
 }
 
 /** A dispatcher, two technicians who share a job, and someone who has nothing to do with it. */
-export async function teamForTest() {
-  const server = await serverForTest({ modules: [fieldwork] })
+export async function teamForTest(options = {}) {
+  const server = await serverForTest({ modules: [fieldwork], ...options })
   const dispatcher = await server.admin.createUser({ login: 'dora', roles: ['dispatcher'] })
   const [ana, ben, outsider] = await Promise.all(
     ['ana', 'ben', 'otto'].map((login) => server.admin.createUser({ login })),

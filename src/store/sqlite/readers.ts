@@ -25,6 +25,7 @@ export class Readers implements Connection {
   private readonly snapshots: Lender<SqliteConnection>
   private readonly threads: Lender<ThreadConnection>
   private readonly lastOverrun = new WeakMap<Statement, number>()
+  private readonly underWay = new Set<Promise<unknown>>()
   private viewEnd: NodeJS.Immediate | undefined
 
   constructor(file: string) {
@@ -58,7 +59,12 @@ export class Readers implements Connection {
         await connection.run(END, [])
       }
     }
-    return this.snapshots.lend(inOneView).catch((error) => this.onThread(error, inOneView))
+    const reading = this.snapshots
+      .lend(inOneView)
+      .catch((error) => this.onThread(error, inOneView))
+      .finally(() => this.underWay.delete(reading))
+    this.underWay.add(reading)
+    return reading
   }
 
   /** Must be called before each commit, so that later reads see it. */
@@ -69,6 +75,8 @@ export class Readers implements Connection {
   }
 
   async close(): Promise<void> {
+    // A snapshot outlives a caller who has left, and would go on in a new thread, outside its view.
+    await Promise.allSettled(this.underWay)
     this.dropView()
     await Promise.all(this.threads.made.map((thread) => thread.close()))
     for (const { database } of [this.inline, ...this.snapshots.made]) database.close()
