@@ -2,6 +2,7 @@ import { cpSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { gunzipSync } from 'node:zlib'
 import { connect } from 'outstation/client'
+import { files } from 'outstation/client/files'
 import { sqliteStore } from 'outstation/client/sqlite'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { projectForTest, runCli, serveProject } from '../support/cli.js'
@@ -12,13 +13,18 @@ describe.each(VERSIONS)('what format %s stored', (version) => {
   const fixture = (name) => join(FIXTURES, version, name)
   const unpacked = (name) => gunzipSync(readFileSync(fixture(`${name}.gz`)))
 
-  function projectWith(files = {}) {
-    const project = projectForTest({ 'device.db': unpacked('device.db'), ...files })
+  function projectWith(contents = {}) {
+    const project = projectForTest({ 'device.db': unpacked('device.db'), ...contents })
     cpSync(fixture('modules'), join(project, 'modules'), { recursive: true })
     return project
   }
 
-  /** Records, keys, passwords, shares, counters, a waiting job and a device's unsent write. */
+  function withStoredFiles(project) {
+    cpSync(fixture('files'), join(project, 'data/files'), { recursive: true })
+    return project
+  }
+
+  /** Records, files, keys, passwords, shares, counters, a waiting job and what a device has not sent. */
   async function expectWhole(project, args = []) {
     const server = await serveProject(project, args)
     const admin = await server.signIn()
@@ -33,9 +39,13 @@ describe.each(VERSIONS)('what format %s stored', (version) => {
     const app = await connect({ url: server.url, store, paused: true })
     onTestFinished(() => app.close())
     expect(await app.model('keep/thing').list()).toMatchObject([{ id: 'shared', state: 'done' }])
+    const { scan, sketch } = await app.model('keep/thing').get('shared')
+    expect(await (await files(app).get(scan)).text()).toBe('sent')
     await app.login(MEMBER)
     app.resume()
-    await app.sync()
+    await files(app).sync()
+    const download = async ({ id }) => (await admin.request('GET', `/api/files/${id}`)).body
+    expect([await download(scan), await download(sketch)]).toEqual(['sent', 'unsent'])
     expect(await app.model('keep/part').list()).toMatchObject([{ id: 'part' }])
 
     const [job] = await admin.data('core/job').list({ where: { name: 'keep/count' } })
@@ -46,10 +56,12 @@ describe.each(VERSIONS)('what format %s stored', (version) => {
 
   test('opens from its data folder', () =>
     expectWhole(
-      projectWith({
-        'data/outstation.db': unpacked('outstation.db'),
-        'data/secret.key': readFileSync(fixture('secret.key')),
-      }),
+      withStoredFiles(
+        projectWith({
+          'data/outstation.db': unpacked('outstation.db'),
+          'data/secret.key': readFileSync(fixture('secret.key')),
+        }),
+      ),
     ))
 
   test('opens from its archive', async () => {
@@ -61,6 +73,6 @@ describe.each(VERSIONS)('what format %s stored', (version) => {
   test.skipIf(!hasPostgres)('opens from its PostgreSQL dump', async () => {
     const database = await databaseForTest()
     await query(database, unpacked('postgres.sql').toString())
-    await expectWhole(projectWith(), ['--database', database])
+    await expectWhole(withStoredFiles(projectWith()), ['--database', database])
   })
 })

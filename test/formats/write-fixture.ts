@@ -6,6 +6,7 @@ import { copyFileSync, cpSync, existsSync, readFileSync, writeFileSync } from 'n
 import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import { connect } from 'outstation/client'
+import { files } from 'outstation/client/files'
 import { sqliteStore } from 'outstation/client/sqlite'
 import { expect, test } from 'vitest'
 import { projectForTest, runCli, serveProject } from '../support/cli.js'
@@ -47,11 +48,13 @@ async function leaveUnsentWrite(url, file) {
   const app = await connect({ url, store: sqliteStore(file) })
   await app.login(MEMBER)
   await app.sync()
-  // A confirmed write, for the journal.
-  await app.model('keep/thing').update('shared', { isNew: false })
-  await app.sync()
+  // A confirmed write, for the journal, with a file that the server and the device then have.
+  const scan = await files(app).attach(new Blob(['sent']))
+  await app.model('keep/thing').update('shared', { isNew: false, scan })
+  await files(app).sync()
   app.pause()
-  await app.model('keep/thing').update('shared', { state: 'done', $inc: { count: 1 } })
+  const sketch = await files(app).attach(new Blob(['unsent']))
+  await app.model('keep/thing').update('shared', { state: 'done', sketch, $inc: { count: 1 } })
   await app.close()
 }
 
@@ -70,6 +73,7 @@ async function writeFixture(folder) {
   keep('device.db.gz', readFileSync(join(project, 'device.db')))
   keep('outstation.db.gz', readFileSync(join(project, 'data/outstation.db')))
   copyFileSync(join(project, 'data/secret.key'), join(folder, 'secret.key'))
+  cpSync(join(project, 'data/files'), join(folder, 'files'), { recursive: true })
   const archive = join(folder, 'backup.jsonl.gz')
   expect(await runCli(['backup', project, '--to', archive])).toMatchObject({ code: 0 })
 
