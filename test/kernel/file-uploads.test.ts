@@ -68,24 +68,23 @@ test('tus-js-client uploads in chunks, is stopped, and resumes where it was', as
 })
 
 test('a chunk that is cut midway counts only as far as it was stored, and is not counted twice', async () => {
-  const content = bytesOf(300_000)
+  const content = bytesOf(5 * MiB)
   const id = await files.begin(content.length, { sha256: digestOf(content) })
   const before = piecesIn(server).length
-  const cut = files.open(id, 0, 200_000)
-  await cut.write(content.subarray(0, 50_000))
-  await server.admin.call('core/fileUsage')
+  const cut = files.open(id, 0, content.length)
+  await cut.write(content.subarray(0, 4 * MiB + 50_000))
+  await expect.poll(() => piecesIn(server).length).toBeGreaterThan(before)
   cut.sending.destroy()
-  await expect.poll(() => piecesIn(server).length).toBe(before + 1)
 
-  expect(await codeOf(await files.patch(id, 0, content.subarray(0, 200_000)))).toEqual([
-    409,
-    'conflict',
-  ])
-  expect(await files.offset(id)).toBe(50_000)
-  for (let at = 50_000; at < content.length; at += 50_000)
-    await files.patch(id, at, content.subarray(at, at + 50_000))
+  expect(await codeOf(await files.patch(id, 0, content))).toEqual([409, 'conflict'])
+  const offset = await files.offset(id)
+  expect(offset).toBeGreaterThanOrEqual(4 * MiB)
+  expect(offset).toBeLessThanOrEqual(4 * MiB + 50_000)
+  for (let at = offset; at < content.length; at += 200_000)
+    await files.patch(id, at, content.subarray(at, at + 200_000))
   expect(await files.digest({ id })).toBe(digestOf(content))
-  expect(piecesIn(server)).toHaveLength(before + 1)
+  // The small chunks have been joined into one part.
+  expect(piecesIn(server)).toHaveLength(before + 2)
   expect(log.lines.filter(({ level }) => level === 'error')).toEqual([])
 })
 

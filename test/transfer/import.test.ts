@@ -316,6 +316,7 @@ test('a user may run four imports at a time, and holds up nobody else', async ()
     return admin.send(`import/${ITEM}`, {}, { method: 'POST', body, duplex: 'half' })
   })
   expect((await Promise.race(answers)).status).toBe(429)
+  expect((await admin.send(`export/${ITEM}`, { format: 'xlsx' })).status).toBe(429)
   expect(await ana.import(ITEM, 'name\nb')).toMatchObject({ created: 1 })
 
   for (const upload of uploads) upload.close()

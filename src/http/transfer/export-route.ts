@@ -8,12 +8,13 @@ import { withSpools } from '../../kernel/transfer/spool.js'
 import { parseShape } from '../../kernel/zod-errors.js'
 import { callOf, parseJsonText, queryOf, versionedCallOf } from '../request.js'
 import type { Transfers } from './routes.js'
+import type { Turns } from './turns.js'
 
 export const EXPORTS = '/api/export'
 
 type Request = FastifyRequest<{ Params: { module: string; model: string } }>
 
-export function exportRoute(app: FastifyInstance, transfers: Transfers): void {
+export function exportRoute(app: FastifyInstance, transfers: Transfers, turns: Turns): void {
   const { kernel, failures, spoolFolder } = transfers
 
   // Fastify would answer a HEAD by making the whole file.
@@ -53,16 +54,18 @@ export function exportRoute(app: FastifyInstance, transfers: Transfers): void {
       if (format !== 'xlsx') return send(content)
 
       // A workbook is made whole first, so that a value which it cannot hold gets a proper refusal.
-      return withSpools(spoolFolder, async (newSpool) => {
-        const file = await newSpool()
-        for await (const chunk of content) {
-          if (reply.raw.destroyed) return reply.hijack()
-          await file.append(chunk)
-        }
-        reply.header('content-length', file.size)
-        // A reply resolves once it has been sent, and the file is needed until then.
-        return await send(file.chunks())
-      })
+      return turns.take(call, () =>
+        withSpools(spoolFolder, async (newSpool) => {
+          const file = await newSpool()
+          for await (const chunk of content) {
+            if (reply.raw.destroyed) return reply.hijack()
+            await file.append(chunk)
+          }
+          reply.header('content-length', file.size)
+          // A reply resolves once it has been sent, and the file is needed until then.
+          return await send(file.chunks())
+        }),
+      )
     },
   )
 }

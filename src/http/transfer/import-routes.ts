@@ -1,6 +1,5 @@
 import type { IncomingMessage } from 'node:http'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import type { Call } from '../../kernel/call.js'
 import { tooLarge } from '../../kernel/transfer/errors.js'
 import { checkKey, checkMayImport } from '../../kernel/transfer/import/gate.js'
 import type { Import } from '../../kernel/transfer/import/task.js'
@@ -12,15 +11,15 @@ import { OutstationError } from '../../model/errors.js'
 import { callOf, parseJsonText, queryOf, versionedCallOf } from '../request.js'
 import { ProgressAnswer } from './progress-answer.js'
 import type { Transfers } from './routes.js'
+import type { Turns } from './turns.js'
 
 export const IMPORTS = '/api/import'
 
 type Request = FastifyRequest<{ Params: { module: string; model: string } }>
 type Work = (task: Import, file: Spool) => Promise<object>
 
-export function importRoutes(app: FastifyInstance, transfers: Transfers): void {
+export function importRoutes(app: FastifyInstance, transfers: Transfers, turns: Turns): void {
   const { kernel, failures, spoolFolder } = transfers
-  const turns = new Turns()
 
   const handlerOf = (work: Work) => async (request: Request, reply: FastifyReply) => {
     const call = await versionedCallOf(kernel, request)
@@ -92,26 +91,4 @@ async function receive(body: IncomingMessage, file: Spool): Promise<Spool> {
     throw error instanceof OutstationError ? error : hasLeft()
   }
   return file
-}
-
-/** Bounds the disk and the memory that one caller's imports take on this node. */
-class Turns {
-  private readonly running = new Map<string, number>()
-
-  async take<Result>({ actor, principal }: Call, work: () => Promise<Result>): Promise<Result> {
-    const caller = actor ?? principal.tenant
-    const others = this.running.get(caller) ?? 0
-    if (others >= TRANSFER_LIMITS.importsPerUser) {
-      const message = `You have ${others} imports running. Wait for one to end`
-      throw new OutstationError('too_fast', message, { retryAfter: 5 })
-    }
-    this.running.set(caller, others + 1)
-    try {
-      return await work()
-    } finally {
-      const left = (this.running.get(caller) as number) - 1
-      if (left > 0) this.running.set(caller, left)
-      else this.running.delete(caller)
-    }
-  }
 }

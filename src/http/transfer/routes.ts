@@ -3,6 +3,7 @@ import type { Kernel } from '../../kernel/kernel.js'
 import type { FailureLog } from '../failure-log.js'
 import { exportRoute } from './export-route.js'
 import { importRoutes } from './import-routes.js'
+import { Turns } from './turns.js'
 
 export interface Transfers {
   kernel: Kernel
@@ -15,6 +16,7 @@ export interface Transfers {
 export function transferRoutes(app: FastifyInstance, transfers: Transfers): void {
   app.removeAllContentTypeParsers()
   app.addContentTypeParser('*', (_request, _body, done) => done(null))
-  importRoutes(app, transfers)
-  exportRoute(app, transfers)
+  const turns = new Turns()
+  importRoutes(app, transfers, turns)
+  exportRoute(app, transfers, turns)
 }

@@ -20,7 +20,8 @@ export const TRANSFER_LIMITS = {
   /** Characters that references bring into one page of an export. */
   referencedSize: 64 * MiB,
   errors: 1000,
-  importsPerUser: 4,
+  /** Imports and exported workbooks at a time. Anonymous callers of a tenant count as one user. */
+  spoolingPerUser: 4,
   zipEntries: 10_000,
   /** Real worksheets unpack to about 10 to 50 times their size, and bombs to 1,000. */
   zipRatio: 200,
