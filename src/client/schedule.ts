@@ -18,8 +18,13 @@ export class Schedule {
     return this.#failures > 0
   }
 
-  afterSuccess(hasSocket: boolean): void {
+  /** The next failure counts as a first one again. */
+  reset(): void {
     this.#failures = 0
+  }
+
+  afterSuccess(hasSocket: boolean): void {
+    this.reset()
     this.set(hasSocket ? CHECK_INTERVAL : POLL_INTERVAL)
   }
 

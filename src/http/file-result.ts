@@ -1,5 +1,6 @@
 import type { FastifyReply } from 'fastify'
 import { warningsOf } from '../kernel/file-results.js'
+import { UNKNOWN_TYPE } from '../model/media.js'
 import { dispositionOf } from './files/presentation.js'
 
 export const WARNINGS = 'x-warnings'
@@ -15,7 +16,7 @@ export async function sendFileResult(reply: FastifyReply, file: File): Promise<v
   const warnings = warningsOf(file)
   if (warnings.length > 0) reply.header(WARNINGS, warningsHeader(warnings))
   reply
-    .header('content-type', file.type || 'application/octet-stream')
+    .header('content-type', file.type || UNKNOWN_TYPE)
     .header('content-disposition', dispositionOf('attachment', name))
     .send(Buffer.from(await file.arrayBuffer()))
 }

@@ -117,3 +117,8 @@ export interface Natives {
   jobs: Record<string, DeclaredJob>
   addUserHooks(user: LiveModel): void
 }
+
+/** The model, and all that extend it. */
+export function familyOf(model: LiveModel): LiveModel[] {
+  return [model, ...model.descendants.values()]
+}

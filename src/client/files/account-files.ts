@@ -6,7 +6,7 @@ import { isSafeToShow, plainName, plainType, UNKNOWN_TYPE } from '../../model/me
 import type { Account } from '../account.js'
 import type { Touched } from '../records.js'
 import { filesSpaceOf } from '../spaces.js'
-import { type Kept, Shelf } from './shelf.js'
+import { Shelf } from './shelf.js'
 import { heldIds, spareAmong } from './spare.js'
 import { download } from './transfer.js'
 import { Uploader } from './uploader.js'
@@ -119,11 +119,9 @@ export class AccountFiles {
 
   async #tidy(): Promise<void> {
     const { account, uploader } = this
-    let spare: Kept[] = []
-    await this.#shelf.remove((all) => {
-      spare = spareAmong(all, account.replica, this.#cacheBytes, uploader.unexpected)
-      return spare
-    })
+    const spare = await this.#shelf.remove((all) =>
+      spareAmong(all, account.replica, this.#cacheBytes, uploader.unexpected),
+    )
     if (spare.some(({ isUnsent }) => isUnsent)) await uploader.refresh()
   }
 }

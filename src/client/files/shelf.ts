@@ -27,10 +27,8 @@ export class Shelf {
   }
 
   /** The oldest first. */
-  async list(): Promise<Kept[]> {
-    const { replica } = this.#account
-    const all = await replica.inTurn(() => replica.device.read<Kept>(this.#space))
-    return all.sort((a, b) => a.keptAt - b.keptAt)
+  list(): Promise<Kept[]> {
+    return this.#account.replica.inTurn(() => this.#read())
   }
 
   /** `undefined` if it has just been removed. */
@@ -79,15 +77,23 @@ export class Shelf {
     )
   }
 
-  /** `choose` gets all, the oldest first, at a moment when no record changes. */
-  remove(choose: (all: Kept[]) => Kept[]): Promise<void> {
-    // Not `clear`, after which other tabs read the whole store again.
-    return this.#change((all) =>
-      choose(all.sort((a, b) => a.keptAt - b.keptAt)).flatMap(({ key, spaces }): StoreStep[] => [
+  /** `choose` gets all, the oldest first, at a moment when no record changes. Resolves with its choice. */
+  async remove(choose: (all: Kept[]) => Kept[]): Promise<Kept[]> {
+    let chosen: Kept[] = []
+    await this.#change((all) => {
+      chosen = choose(all)
+      // Not `clear`, after which other tabs read the whole store again.
+      return chosen.flatMap(({ key, spaces }): StoreStep[] => [
         { op: 'delete', space: this.#space, key },
         ...spaces.map((space): StoreStep => ({ op: 'delete', space, key: '' })),
-      ]),
-    )
+      ])
+    })
+    return chosen
+  }
+
+  async #read(): Promise<Kept[]> {
+    const all = await this.#account.replica.device.read<Kept>(this.#space)
+    return all.sort((a, b) => a.keptAt - b.keptAt)
   }
 
   #listing(value: Kept): StoreStep {
@@ -97,7 +103,7 @@ export class Shelf {
   #change(stepsFor: (all: Kept[]) => StoreStep[]): Promise<void> {
     const { replica } = this.#account
     return replica.inTurn(async () => {
-      const steps = stepsFor(await replica.device.read<Kept>(this.#space))
+      const steps = stepsFor(await this.#read())
       if (steps.length > 0) await replica.device.write(steps)
     })
   }

@@ -14,7 +14,7 @@ export class Uploader {
   readonly unexpected = new Set<string>()
   readonly #states = new Map<string, Omit<Upload, 'file'>>()
   readonly #turns = new Turns()
-  #schedule = new Schedule(() => this.nudge())
+  readonly #schedule = new Schedule(() => this.nudge())
   #isNudged = false
   readonly #account: Account
   readonly #shelf: Shelf
@@ -87,10 +87,6 @@ export class Uploader {
     if (failures[0]) throw failures[0]
   }
 
-  #forgetFailures(): void {
-    this.#schedule = new Schedule(() => this.nudge())
-  }
-
   async #send(kept: Kept): Promise<OutstationError | undefined> {
     const { id } = kept.file
     const note = (change: Partial<Upload>): void => {
@@ -100,14 +96,16 @@ export class Uploader {
     this.unexpected.delete(id)
     try {
       const isSent = await upload(this.#account, this.#shelf, kept, (sent) => {
-        // Bytes have got through, so the next failure is a first one again.
         const isFurther = sent > (this.#states.get(id)?.sent ?? 0)
-        if (isFurther) this.#forgetFailures()
+        if (isFurther) this.#schedule.reset()
         note({ sent, error: null })
       })
-      if (isSent) this.#forgetFailures()
-      if (isSent) await this.#shelf.markSent(kept.key)
-      else this.unexpected.add(id)
+      if (isSent) {
+        this.#schedule.reset()
+        await this.#shelf.markSent(kept.key)
+      } else {
+        this.unexpected.add(id)
+      }
       this.#states.delete(id)
       await this.refresh()
       return undefined

@@ -12,14 +12,13 @@ import {
   settledUpload,
 } from '../../kernel/files/uploads.js'
 import type { Kernel } from '../../kernel/kernel.js'
-import { uploadPathOf } from '../../kernel/native/files.js'
+import { UPLOADS_PATH, uploadPathOf } from '../../kernel/native/files.js'
 import { parseShape } from '../../kernel/zod-errors.js'
 import { fieldError, OutstationError } from '../../model/errors.js'
 import { callOf } from '../request.js'
 import { byteCountIn, CHECKSUM_ALGORITHMS, checksumIn, describedIn } from './tus-headers.js'
 
-export const UPLOADS = '/api/files/uploads'
-export const CHUNK_TYPE = 'application/offset+octet-stream'
+const CHUNK_TYPE = 'application/offset+octet-stream'
 const TUS_VERSION = '1.0.0'
 /** Before the server's own limit, whose 408 would make a client give up rather than go on. */
 const LONGEST_REQUEST_MILLISECONDS = 240_000
@@ -45,7 +44,7 @@ export function fileUploadRoutes(app: FastifyInstance, kernel: Kernel): void {
     return handle(call, request, reply)
   }
 
-  app.options(UPLOADS, (_request, reply) =>
+  app.options(UPLOADS_PATH, (_request, reply) =>
     reply
       .code(204)
       .headers({
@@ -56,10 +55,10 @@ export function fileUploadRoutes(app: FastifyInstance, kernel: Kernel): void {
       })
       .send(),
   )
-  app.post(UPLOADS, tus(create))
+  app.post(UPLOADS_PATH, tus(create))
   app.route({
     method: ['HEAD', 'PATCH', 'DELETE', 'POST'],
-    url: `${UPLOADS}/:id`,
+    url: `${UPLOADS_PATH}/:id`,
     handler: tus((call, request, reply) => {
       const handle = HANDLERS.get(
         String(request.headers['x-http-method-override'] ?? request.method),

@@ -2,9 +2,9 @@ import { OutstationError } from '../../model/errors.js'
 import { newRow } from '../../model/record.js'
 import type { Row } from '../../model/schema.js'
 import type { Store, Transaction } from '../../store/store.js'
+import { Lanes } from '../lanes.js'
 import type { Secrets } from '../secrets.js'
 import { ATTEMPTS } from '../system-tables.js'
-import { Lanes } from './lanes.js'
 
 /** `most` attempts within `seconds` of the first, on all nodes together. */
 export interface Allowance {

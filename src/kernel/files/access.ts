@@ -8,7 +8,7 @@ import { columnOf } from '../../store/placed.js'
 import { auditReads } from '../audit/audit.js'
 import { type Call, refusal, runtimeOf } from '../call.js'
 import type { Catalog } from '../catalog.js'
-import type { LiveModel } from '../live.js'
+import { familyOf, type LiveModel } from '../live.js'
 import { loadReadable } from '../records/authorize.js'
 import {
   type FileRow,
@@ -114,7 +114,7 @@ function isInScope({ principal, runtime }: Call, { holders }: FileRow): boolean 
   if (coversUploads(principal)) return true
   return holders.some(([table]) => {
     const root = runtime.catalog.anyModel(table)
-    const family = root ? [root, ...root.descendants.values()] : []
+    const family = root ? familyOf(root) : []
     return family.some(
       ({ operations }) =>
         mayRun(principal, operations.create) || mayRun(principal, operations.update),

@@ -29,6 +29,16 @@ export class RunningChecksums {
 
 export const EMPTY_CHECKSUMS = new RunningChecksums().digest()
 
+/** The name of a checksum that was declared, and is not the one found. */
+export function wrongAmong(
+  declared: Partial<Record<keyof Checksums, string | null>>,
+  found: Checksums,
+): string | undefined {
+  return (['md5', 'sha256'] as const).find(
+    (name) => declared[name] && declared[name] !== found[name],
+  )
+}
+
 /** With the status that tus gives it. */
 export function checksumMismatch(message: string): OutstationError {
   return new OutstationError('checksum_mismatch', message, { status: 460 })

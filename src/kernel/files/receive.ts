@@ -4,7 +4,7 @@ import { jsonEqual } from '../../model/json.js'
 import { readWhole } from '../../store/files/storage.js'
 import { type Call, transact } from '../call.js'
 import { loadUpload } from './access.js'
-import { type Checksums, checksumMismatch, RunningChecksums } from './checksums.js'
+import { type Checksums, checksumMismatch, RunningChecksums, wrongAmong } from './checksums.js'
 import { contentOf, slicesOf, storePart } from './content.js'
 import { type FileRow, keyOf, lengthOf, type Part, updateFile } from './file-row.js'
 import { checkQuota } from './quota.js'
@@ -117,9 +117,7 @@ class Appending {
       return
     }
     const found = await this.wholeChecksums()
-    const wrong = (['md5', 'sha256'] as const).find(
-      (name) => file[name] && file[name] !== found[name],
-    )
+    const wrong = wrongAmong(file, found)
     await this.replaceParts(wrong ? { parts: [] } : { parts, ...found })
     if (wrong)
       throw checksumMismatch(`The file does not have its ${wrong}. The upload is back at 0`)

@@ -1,6 +1,7 @@
 import { OutstationError } from '../../model/errors.js'
 import { entryOf } from '../../model/memo.js'
 import { concatenated, readWhole, type Storage } from '../../store/files/storage.js'
+import { Lanes } from '../lanes.js'
 import { contentOf } from './content.js'
 import type { FileRow } from './file-row.js'
 
@@ -22,7 +23,7 @@ function noThumbnail(reason: string): OutstationError {
 /** Makes each thumbnail once, and one at a time, so that their memory does not add up. */
 export class Thumbnails {
   private readonly underWay = new Map<string, Promise<Buffer>>()
-  private last: Promise<unknown> = Promise.resolve()
+  private readonly lanes = new Lanes()
 
   constructor(private readonly storage: Storage) {}
 
@@ -39,13 +40,12 @@ export class Thumbnails {
   }
 
   private inTurn(key: string, file: FileRow, size: number): Promise<Buffer> {
-    const making = this.last.then(async () => {
+    const making = this.lanes.run('all', 1, async () => {
       const thumbnail = await scaled(await concatenated(contentOf(this.storage, file)), size)
       await this.storage.put(key, thumbnail)
       return thumbnail
     })
-    this.last = making.catch(() => {}).then(() => this.underWay.delete(key))
-    return making
+    return making.finally(() => this.underWay.delete(key))
   }
 }
 

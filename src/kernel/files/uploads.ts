@@ -4,7 +4,7 @@ import { findWhere } from '../../store/find.js'
 import { type Call, refusal, transact, type WritingCall } from '../call.js'
 import { FILES } from '../system-tables.js'
 import { loadUpload, mayAttach, uploaderOf } from './access.js'
-import { checksumMismatch, EMPTY_CHECKSUMS } from './checksums.js'
+import { checksumMismatch, EMPTY_CHECKSUMS, wrongAmong } from './checksums.js'
 import {
   describedShape,
   type FileRow,
@@ -39,11 +39,7 @@ export async function createUpload(
   if (!uploader) throw refusal(call, 'upload a file')
   checkSize(call, described.size)
   const isEmpty = described.size === 0
-  const isOtherThan = (given: string | undefined, real: string): boolean => (given ?? real) !== real
-  if (
-    isEmpty &&
-    (isOtherThan(md5, EMPTY_CHECKSUMS.md5) || isOtherThan(sha256, EMPTY_CHECKSUMS.sha256))
-  )
+  if (isEmpty && wrongAmong({ md5, sha256 }, EMPTY_CHECKSUMS))
     throw checksumMismatch('An empty file does not have that checksum')
 
   const file = newFile({

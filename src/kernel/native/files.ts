@@ -24,8 +24,10 @@ const upload = z.object({
   url: z.string().describe('The path at which tus goes on with it.'),
 })
 
+export const UPLOADS_PATH = '/api/files/uploads'
+
 export function uploadPathOf({ id }: FileRow): string {
-  return `/api/files/uploads/${id}`
+  return `${UPLOADS_PATH}/${id}`
 }
 
 function describe(file: FileRow): z.output<typeof upload> {

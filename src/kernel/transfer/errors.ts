@@ -18,6 +18,11 @@ export function checkRowCount(count: number): void {
   if (count > rows) throw tooLarge(`The file has more than ${rows} rows. Split it`)
 }
 
+export function checkRowWidth(count: number): void {
+  const { columns } = TRANSFER_LIMITS
+  if (count > columns) throw tooLarge(`A row has more than ${columns} columns`)
+}
+
 /** A piece of the user's file, short enough for a message. */
 export function quoted(text: string): string {
   return JSON.stringify(text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text)

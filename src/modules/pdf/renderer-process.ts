@@ -9,15 +9,13 @@ import { refusal } from './errors.js'
 import type { PdfSettings } from './settings.js'
 import {
   type Answer,
-  type Download,
+  type Downloader,
   OUT_OF_MEMORY,
   type Rendered,
   type Request,
   type Setup,
   type Task,
 } from './worker/protocol.js'
-
-export type Downloader = (urls: string[]) => Promise<Download[]>
 
 const START_SECONDS = 60
 const MEGABYTE = 1024 * 1024

@@ -8,7 +8,7 @@ import {
   readableFields,
 } from '../../../model/schema.js'
 import type { Call } from '../../call.js'
-import type { LiveModel } from '../../live.js'
+import { familyOf, type LiveModel } from '../../live.js'
 import { tooLarge } from '../errors.js'
 import { TRANSFER_LIMITS } from '../limits.js'
 
@@ -21,10 +21,6 @@ export interface Column {
   referenced?: LiveModel
   /** By the model of the record. Two models that extend the same may use one name differently. */
   kinds: Map<string, FieldKind>
-}
-
-function familyOf(model: LiveModel): LiveModel[] {
-  return [model, ...model.descendants.values()]
 }
 
 /** All that the caller can read, also of the models that extend this one. */

@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises'
 import * as LIMITS from '../../../model/limits.js'
 import type { Row } from '../../../model/schema.js'
 import type { Call } from '../../call.js'
-import type { LiveModel } from '../../live.js'
+import { familyOf, type LiveModel } from '../../live.js'
 import { countRecords, listRecords, listUnaudited } from '../../records/read.js'
 import type { TableCell } from '../formats/cells.js'
 import { writeCsv } from '../formats/write-csv.js'
@@ -53,7 +53,7 @@ export async function exportRecords(
     return { count, content: format === 'json' ? writeJson(batches) : writeJsonLines(batches) }
   }
   const paths = fields ? new Set(fields) : declaredPaths(call, model)
-  const isDynamic = [model, ...model.descendants.values()].some(({ dynamic }) => dynamic)
+  const isDynamic = familyOf(model).some(({ dynamic }) => dynamic)
   if (isDynamic && !fields) await addProperties(paths, pages(listUnaudited))
   const table = asTable(pages(), columnsOf(paths))
   const sheet = model.name.slice(model.name.indexOf('/') + 1)

@@ -4,7 +4,7 @@ import { BoundedMap, entryOf } from '../../../model/memo.js'
 import { findField } from '../../../model/schema.js'
 import { keyOf } from '../../../model/values.js'
 import type { LiveModel } from '../../live.js'
-import { quoted, tooLarge } from '../errors.js'
+import { checkRowWidth, quoted, tooLarge } from '../errors.js'
 import type { SourceRow } from '../formats/cells.js'
 import type { Source } from '../formats/open.js'
 import { TRANSFER_LIMITS } from '../limits.js'
@@ -127,9 +127,7 @@ class Check {
   }
 
   private match(names: readonly string[]): Column[] {
-    if (names.length > TRANSFER_LIMITS.columns) {
-      throw tooLarge(`A row has more than ${TRANSFER_LIMITS.columns} columns`)
-    }
+    checkRowWidth(names.length)
     const matched = this.columns.match(names)
     const refused = matched.filter(({ problem }) => problem).slice(0, MOST_COLUMNS_REPORTED)
     if (refused.length > 0) throw badColumns(refused)

@@ -12,7 +12,7 @@ import {
 } from '../../../model/schema.js'
 import { fold } from '../../../model/text.js'
 import type { Call } from '../../call.js'
-import type { LiveModel } from '../../live.js'
+import { familyOf, type LiveModel } from '../../live.js'
 import { quoted } from '../errors.js'
 import type { ImportOptions } from '../options.js'
 
@@ -53,7 +53,7 @@ export class Columns {
     for (const name in SYSTEM_FIELDS) {
       this.add({ path: name, name, isAssigned: name !== 'id' && name !== '_model' })
     }
-    for (const holder of [model, ...model.descendants.values()]) {
+    for (const holder of familyOf(model)) {
       for (const [name, field] of Object.entries(holder.fields)) this.addField(holder, name, field)
     }
   }
@@ -124,7 +124,7 @@ export class Columns {
   }
 
   private get holders(): LiveModel[] {
-    return [this.model, ...this.model.descendants.values()]
+    return familyOf(this.model)
   }
 
   private isOffered({ name, isAssigned, isVague }: Target): boolean {

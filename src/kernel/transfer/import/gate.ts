@@ -4,12 +4,12 @@ import { viewOf } from '../../../access/view.js'
 import { fieldError } from '../../../model/errors.js'
 import { isWriteOnly } from '../../../model/schema.js'
 import { type Call, refusal } from '../../call.js'
-import type { LiveModel } from '../../live.js'
+import { familyOf, type LiveModel } from '../../live.js'
 
 /** Before the file is accepted. Each row still passes the gate of its own operation. */
 export function checkMayImport(call: Call, model: LiveModel): void {
   const { principal } = call
-  const mayWrite = [model, ...model.descendants.values()].some((one) => {
+  const mayWrite = familyOf(model).some((one) => {
     const { create, update } = one.operations
     const mayCreate = mayRun(principal, create) && decide(principal, one, 'create').mayAllowNew
     return mayCreate || mayRun(principal, update)

@@ -1,6 +1,7 @@
 // A row may refer to one further down. Such rows are moved behind the rows that they need, so that
 // each record is created whole and its hooks see it so. Only a circle takes two writes.
 import { entryOf } from '../../../model/memo.js'
+import { familyOf } from '../../live.js'
 import { tooLarge } from '../errors.js'
 import { TRANSFER_LIMITS } from '../limits.js'
 import type { Spool } from '../spool.js'
@@ -21,7 +22,7 @@ interface Waiting {
 
 export async function inWritingOrder(task: Import, steps: Spool): Promise<Spool> {
   const { model } = task
-  const refersToItself = [model, ...model.descendants.values()].some(({ targets }) =>
+  const refersToItself = familyOf(model).some(({ targets }) =>
     Object.values(targets).some(({ table }) => table.name === model.table.name),
   )
   if (!refersToItself) return steps

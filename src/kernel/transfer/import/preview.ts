@@ -1,6 +1,6 @@
 import { entryOf } from '../../../model/memo.js'
 import { findField } from '../../../model/schema.js'
-import { tooLarge } from '../errors.js'
+import { checkRowWidth } from '../errors.js'
 import { textOf } from '../formats/cells.js'
 import { type Layout, openSource, type Source } from '../formats/open.js'
 import { TRANSFER_LIMITS } from '../limits.js'
@@ -52,7 +52,7 @@ async function samplesOf(source: Source): Promise<Map<string, string[]>> {
   let seen = 0
   for await (const rows of source.rows()) {
     for (const { names, cells } of rows) {
-      if (names.length > columns) throw tooLarge(`A row has more than ${columns} columns`)
+      checkRowWidth(names.length)
       for (const [index, name] of names.entries()) {
         if (samples.size === columns && !samples.has(name)) continue
         const texts = entryOf(samples, name, () => [])

@@ -46,6 +46,8 @@ export interface Rendered {
 /** `problem` is a whole sentence without its full stop. */
 export type Download = { bytes: Uint8Array } | { problem: string }
 
+export type Downloader = (urls: string[]) => Promise<Download[]>
+
 /** What is wrong with the caller's input. `message` continues the name of the `field`. */
 export interface Fault {
   field: string

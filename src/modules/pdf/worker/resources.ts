@@ -1,9 +1,7 @@
 import { randomBytes } from 'node:crypto'
 import type { Warn } from './engine.js'
 import { BITMAP_KINDS, type Image, readImage } from './images.js'
-import { type Download, type ImageVariable, Refusal } from './protocol.js'
-
-export type Downloader = (urls: string[]) => Promise<Download[]>
+import { type Download, type Downloader, type ImageVariable, Refusal } from './protocol.js'
 
 /** An image as a document can use it. The size is that of its variable, if it has one. */
 export interface Placed {

@@ -1,4 +1,4 @@
-import { entryOf } from '../../model/memo.js'
+import { entryOf } from '../model/memo.js'
 
 interface Lane {
   running: number
