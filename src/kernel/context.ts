@@ -5,15 +5,16 @@ import { OutstationError } from '../model/errors.js'
 import { isId } from '../model/ids.js'
 import { runAction } from './actions.js'
 import { issueSession } from './auth/issue-session.js'
-import { type Call, withCatalog } from './call.js'
+import { type Call, transact, withCatalog } from './call.js'
 import { Catalog } from './catalog.js'
 import { emit, extensionsOf, serviceOf } from './composition.js'
 import { createData, type WithCall } from './data.js'
 import { createFileStore } from './files/module-files.js'
 import { enqueue } from './jobs/job-record.js'
-import { reachAction, reachJob, reachModel } from './link/reach.js'
+import { reachAction, reachDescendant, reachJob, reachModel } from './link/reach.js'
 import type { LiveModule } from './live.js'
 import { queueMail } from './mail/mailer.js'
+import { runModuleCode } from './module-code.js'
 import { settingsOf } from './module-settings.js'
 import type { Actor, Context } from './modules/context-types.js'
 import { moduleOf, qualify } from './modules/names.js'
@@ -55,11 +56,15 @@ export function createContext(call: Call, module: LiveModule, checkAlive: () => 
       using(() => call)((inner) => emit(inner, module, event, payload)),
     mail: (mail) => using(() => call)((inner) => queueMail(inner, mail)),
     fetch: (url, options) => using(() => call)(() => guardedFetch(runtime.outbound, url, options)),
+    transaction: (work) =>
+      using(() => call)((outer) =>
+        transact(outer, (inner) => runModuleCode(inner, module, 'A transaction', work)),
+      ),
     asOwner({ tenant = principal.tenant } = {}) {
       const asOwner = { ...call, principal: owner(tenant, principal) }
-      const withCall = using(() =>
-        tenant === principal.tenant ? asOwner : inExistingTenant(asOwner),
-      )
+      let found = tenant === principal.tenant ? asOwner : undefined
+      const find = async (): Promise<Call> => (found = await inExistingTenant(asOwner))
+      const withCall = using(() => found ?? find())
       return {
         ...createActor(module, withCall),
         issueSession: (user) => withCall((inner) => issueSession(inner, idOf(user))),
@@ -76,7 +81,8 @@ function idOf(user: string | { id: string }): string {
 
 function createActor(module: LiveModule, withCall: WithCall): Actor {
   return {
-    data: (name) => createData(reachModel(module, name), module, withCall),
+    data: (name) =>
+      createData(reachDescendant(module, name) ?? reachModel(module, name), module, withCall),
     files: createFileStore(withCall),
     can: (operation, name, id, { always = false } = {}) =>
       withCall(async (call) => {

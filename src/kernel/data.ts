@@ -19,6 +19,7 @@ export type WithCall = <Result>(work: (call: Call) => Promise<Result>) => Promis
 /** `ctx.data(model)`: the same operations that a request runs. */
 export function createData(model: LiveModel, module: LiveModule, withCall: WithCall): Data {
   return {
+    fields: () => structuredClone(model.fields),
     get: (id) =>
       withCall(async (call) => {
         const json = await getRecord(call, model, id)

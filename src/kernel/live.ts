@@ -108,7 +108,7 @@ export interface LiveModel extends GuardedModel {
   follows?: { hop: Hop; parent: LiveModel }
 }
 
-/** `core` has one version and nothing extends it, so each of its models can stand for its table. */
+/** `core` has one version and extends nothing, so each of its models can stand for its table. */
 export type CoreModel = LiveModel & Table
 
 /** What the kernel adds to the `core` module. */
@@ -121,4 +121,14 @@ export interface Natives {
 /** The model, and all that extend it. */
 export function familyOf(model: LiveModel): LiveModel[] {
   return [model, ...model.descendants.values()]
+}
+
+/** The model at the top of those that it extends, whose table it shares. */
+export function rootOf(model: LiveModel): LiveModel {
+  return model.parent ? rootOf(model.parent) : model
+}
+
+/** Whether it is a model of `core`, or extends one. */
+export function isOfCore(model: LiveModel): boolean {
+  return rootOf(model).module.name === 'core'
 }

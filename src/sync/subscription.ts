@@ -70,9 +70,14 @@ function byOwnModel(call: Call, asked: readonly Subscription[]): Subscription[] 
   }
   return [...filters].map(([model, alternatives]) => ({
     model,
-    where: and(model.extendedBy ? isOfModel([model.name]) : ALWAYS, or(...alternatives)),
+    where: and(sharesTable(model) ? isOfModel([model.name]) : ALWAYS, or(...alternatives)),
     branches: readableBranches(call, model),
   }))
+}
+
+/** Also with models that are no longer loaded, whose records a device would have no place for. */
+function sharesTable({ table }: LiveModel): boolean {
+  return Object.keys(table.members ?? {}).length > 0
 }
 
 function parseSubscription(call: Call, name: string, options: unknown): Subscription {

@@ -30,7 +30,10 @@ export interface TestCaller<List extends Modules = Modules> {
   /** The data routes, shaped like `ctx.data`. A failure rejects with an `OutstationError`. */
   data<Name extends keyof KnownModels<List> & string>(
     model: Name,
-  ): Omit<Data<FieldsOf<KnownModels<List>, Name>, SeenFrom<KnownModels<List>, Name>>, 'reveal'>
+  ): Omit<
+    Data<FieldsOf<KnownModels<List>, Name>, SeenFrom<KnownModels<List>, Name>>,
+    'reveal' | 'fields'
+  >
   call<Name extends keyof KnownActions<List> & string>(
     action: Name,
     ...input: InputArgument<ActionPart<List, Name, 'input'>>
@@ -94,7 +97,7 @@ function withParameters(path: string, parameters: Record<string, unknown>): stri
   return `${path}?${new URLSearchParams(given.map(([name, value]) => [name, String(value)]))}`
 }
 
-function dataOverHttp(send: Send, model: string): Omit<Data, 'reveal'> {
+function dataOverHttp(send: Send, model: string): Omit<Data, 'reveal' | 'fields'> {
   const base = `/api/data/${model}`
   const one = (id: string): string => `${base}/${encodeURIComponent(id)}`
   const page = (

@@ -253,7 +253,8 @@ test.each([
     'name is a field of assets/asset already',
   ],
   [{ extends: 'assets/nothing', fields: {} }, 'extends: There is no model assets/nothing'],
-  [{ extends: 'core/user', fields: {} }, 'the models of core cannot be extended'],
+  [{ extends: 'core/grant', fields: {} }, 'of core, only core/user and core/role can be extended'],
+  [{ extends: 'core/user', fields: {}, appendOnly: true }, 'users and roles cannot be appendOnly'],
   [{ extends: 'odd', fields: {} }, 'models extend each other in a cycle: odd/odd -> odd/odd'],
   [
     { extends: 'assets/asset', fields: {}, unique: [['owner']] },

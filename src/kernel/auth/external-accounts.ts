@@ -5,7 +5,6 @@ import type { JsonObject } from '../../model/json.js'
 import { newRow } from '../../model/record.js'
 import { type Row, referencedIds } from '../../model/schema.js'
 import { findWhere } from '../../store/find.js'
-import type { Reader } from '../../store/store.js'
 import { type Call, transact, type WritingCall } from '../call.js'
 import type { ExternalAccount } from '../modules/authenticator-types.js'
 import { createRecord } from '../records/create.js'
@@ -13,6 +12,7 @@ import { updateRecord } from '../records/update.js'
 import { LINKS } from '../system-tables.js'
 import { reachesBeyondItsTenant } from './accounts.js'
 import { mapRoles } from './external-roles.js'
+import { keeperOf } from './own-accounts.js'
 import { hashToken } from './tokens.js'
 
 interface Linking {
@@ -24,10 +24,12 @@ interface Linking {
   memberOf?: string
 }
 
-/** Set for a user who signs in through an authenticator or an identity provider. */
-export async function linkOf(reader: Reader, user: string): Promise<Row | undefined> {
-  const [link] = await findWhere(reader, LINKS, { user })
-  return link
+/** Whether the user signs in through an authenticator or an identity provider. */
+export async function isKeptElsewhere(call: Call, user: Row): Promise<boolean> {
+  // While its model is not loaded, nothing says who keeps an account without a password.
+  if (!user.password && !call.runtime.catalog.anyModel(user._model)) return true
+  if (keeperOf(call, user)) return true
+  return (await findWhere(call.reader, LINKS, { user: user.id })).length > 0
 }
 
 /**
@@ -89,7 +91,7 @@ async function claim(
   if (!namesake) return (await createRecord(call, model, { login })).id
   const isFree =
     mayAdopt &&
-    !(await linkOf(call.reader, namesake.id)) &&
+    !(await isKeptElsewhere(call, namesake)) &&
     !(await reachesBeyondItsTenant(call, namesake))
   if (!isFree) throw refused(`Its login belongs to the user ${namesake.id}`)
   return namesake.id

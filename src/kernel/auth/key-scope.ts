@@ -1,5 +1,5 @@
 import type { Catalog } from '../catalog.js'
-import type { Operation } from '../live.js'
+import { isOfCore, type Operation } from '../live.js'
 
 /** What these run or reach is held to the scope too. */
 const HARMLESS_ACTIONS = ['core/invoke', 'core/createUpload', 'core/findUpload', 'core/fileLink']
@@ -14,7 +14,8 @@ export function operationsInScope(catalog: Catalog, patterns: readonly string[])
 function isOpenToKeys(operation: Operation): boolean {
   if (operation.scope === 'server') return false
   if (HARMLESS_ACTIONS.includes(operation.name)) return true
-  return !operation.name.startsWith('core/') || operation.operation === 'read'
+  if (operation.type !== 'model') return operation.module.name !== 'core'
+  return operation.operation === 'read' || !isOfCore(operation.model)
 }
 
 function fits(name: string, pattern: string): boolean {

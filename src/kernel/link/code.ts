@@ -28,10 +28,19 @@ export function linkCode(module: LiveModule): void {
   for (const [own, job] of entriesOf(jobs)) within(`jobs.${own}`, () => checkRule(job))
   within('jobs', () => register(module.jobs, module, jobs))
   within('checks', () => register(module.checks, module, checks))
+  for (const [own, { model }] of entriesOf(authenticators)) {
+    if (model) within(`authenticators.${own}.model`, () => checkOwnUsers(module, model))
+  }
   within('authenticators', () => register(module.authenticators, module, authenticators))
   within('migrations', () => register(new Map(), module, module.declared.migrations))
   within('implement', () => checkOffered(module, module.declared.implement, 'extensionPoints'))
   within('on', () => checkOffered(module, module.declared.on, 'events'))
+}
+
+function checkOwnUsers(module: LiveModule, name: string): void {
+  const model = reachModel(module, name)
+  if (model.module === module && model.table.name === 'core/user') return
+  throw new Error('must be a model of this module that extends core/user')
 }
 
 function gateOf(module: LiveModule, own: string): OfModule<{ operation: string }> {

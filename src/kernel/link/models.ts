@@ -53,6 +53,9 @@ export class ModelLinker {
     const ruling = this.rulings.of(name)
     const table = placement.tableOf(name)
     const family = namesOf([ruling, ...ruling.descendants])
+    // The records of a model that is no longer loaded are kept, but not served. Users and roles
+    // still give access then, so administrators must go on seeing them.
+    const servesAll = Object.keys(table.members).length === 0 || module.name === 'core'
     const model: LiveModel = {
       name,
       label: declared.label,
@@ -66,8 +69,7 @@ export class ModelLinker {
       module,
       parent,
       table,
-      // The records of a model that is no longer loaded are kept, but not served.
-      records: Object.keys(table.members).length > 0 ? isOfModel(family) : ALWAYS,
+      records: servesAll ? ALWAYS : isOfModel(family),
       operations: {} as LiveModel['operations'],
       hooks: {},
       targets: {},

@@ -11,6 +11,8 @@ import { resolveFields } from './fields.js'
 /** A transient field has no column. While a write carries its value, the name starts with this. */
 export const TRANSIENT = '$'
 
+const EXTENSIBLE_CORE = ['core/user', 'core/role']
+
 /** A field that one version of one model declares itself. */
 export interface PlacedField {
   field: FieldSpec
@@ -66,8 +68,8 @@ export class Placement {
   /** A model's records lie in the table of the model at its top, so that cannot change. */
   private noteParent(module: LoadedModule, name: string, model: DeclaredModel): void {
     const parent = model.extends && qualify(module.name, model.extends)
-    if (parent && moduleOf(parent) === 'core')
-      throw new Error('the models of core cannot be extended')
+    if (parent && moduleOf(parent) === 'core' && !EXTENSIBLE_CORE.includes(parent))
+      throw new Error(`of core, only ${EXTENSIBLE_CORE.join(' and ')} can be extended`)
     const holder = this.layout.tables.find((table) => table.name === name || table.members?.[name])
     const earlier =
       this.parents.get(name) ?? (holder && { name: holder.members?.[name], source: 'the database' })

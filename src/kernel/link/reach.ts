@@ -23,6 +23,12 @@ export function reachModel(module: LiveModule, name: string): LiveModel {
   throw noSuch('model', qualified)
 }
 
+/** A model that extends one of `module`'s own, from a module that is otherwise out of its reach. */
+export function reachDescendant(module: LiveModule, name: string): LiveModel | undefined {
+  if (!name.includes('/') || module.reachable.has(moduleOf(name))) return undefined
+  return [...module.models.values()].map(({ descendants }) => descendants.get(name)).find(Boolean)
+}
+
 export function reachAction(module: LiveModule, name: string): ActionOperation {
   const qualified = qualify(module.name, name)
   const operation = reachModule(module, qualified).operations.get(qualified)

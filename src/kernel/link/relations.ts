@@ -5,7 +5,7 @@ import { entryOf } from '../../model/memo.js'
 import type { FieldSpec } from '../../model/schema.js'
 import { columnOf } from '../../store/placed.js'
 import type { Table } from '../../store/table.js'
-import type { LiveModel, Referrer, Verb } from '../live.js'
+import { isOfCore, type LiveModel, type Referrer, type Verb } from '../live.js'
 import { within } from '../modules/names.js'
 import type { Rulings } from './rulings.js'
 
@@ -94,7 +94,7 @@ function follow(model: LiveModel, name: string): Referrer {
   const field = own(model.fields, name)
   if (field?.kind !== 'ref' || !field.required) throw new Error(`${name} must be a required ref`)
   const parent = model.targets[name] as LiveModel
-  if (parent.module.name === 'core' && !FOLLOWABLE_CORE.includes(parent.name)) {
+  if (isOfCore(parent) && !FOLLOWABLE_CORE.includes(parent.table.name)) {
     throw new Error(`of core, only ${FOLLOWABLE_CORE.join(', ')} can be followed`)
   }
   model.follows = { hop: { name: columnOf(model, name), field, model: parent.table.name }, parent }

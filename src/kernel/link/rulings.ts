@@ -1,7 +1,7 @@
 import { checkRuleFilter, type Ruling } from '../../access/rules.js'
 import type { ConflictPolicy, FieldSpec } from '../../model/schema.js'
 import type { DeclaredModel } from '../modules/declaration.js'
-import { qualify, within } from '../modules/names.js'
+import { moduleOf, qualify, within } from '../modules/names.js'
 import { type LoadedModule, newestFirst } from '../modules/order.js'
 import type { PlacedField, Placement } from './placement.js'
 
@@ -60,6 +60,9 @@ export class Rulings {
     const { module, model } = versions[0] as Version
     if (parent && model.accessFollows) {
       throw new Error('accessFollows is inherited, so a model that extends another cannot set it')
+    }
+    if (model.appendOnly && moduleOf(this.placement.tableOf(name).name) === 'core' && parent) {
+      throw new Error('users and roles cannot be appendOnly, or nobody could take their rights')
     }
     const accessFollows = model.accessFollows ?? parent?.accessFollows
     const rules: ModelRules = {

@@ -20,11 +20,24 @@ export interface ExternalAccount {
   roles?: readonly string[]
 }
 
-type Answer = ExternalAccount | null | undefined
+/** The answer of an authenticator that has a `model`. */
+export interface OwnAccount {
+  /** The id of a record of that model. */
+  user: string
+}
+
+type Answer = ExternalAccount | OwnAccount | null | undefined
 
 export interface Authenticator<Ctx> {
   /** After this long `ctx.signal` aborts, and the authenticator counts as failing. Default: 10. */
   timeoutSeconds?: number
+  /**
+   * One of the module's models that extends `core/user`. The module then writes its users itself and
+   * answers with an `OwnAccount`. They can have no password, and no other source can adopt them.
+   */
+  model?: string
+  /** `server` makes its `ctx` an operator's as well. */
+  scope?: 'tenant' | 'server'
   /**
    * Gives the account if the credentials are right and nothing if they are wrong, and throws if it
    * cannot tell. It runs as the first tenant's owner, outside any transaction.

@@ -25,6 +25,8 @@ export interface Logger {
 
 /** One model's records, under the same rules, hooks and validation as a request. */
 export interface Data<F extends Fields = Fields, Known = Models> {
+  /** How its fields are declared, those that it inherits included. */
+  fields(): F
   /** `undefined` if the record does not exist or cannot be read. */
   get(id: string): Promise<RecordOf<F> | undefined>
   /** Every match, unless the query has a `limit`. */
@@ -88,7 +90,10 @@ type JobArguments<Input> = undefined extends Input
 
 /** What can be done with one set of rights. */
 export interface Actor<Known = Models, Jobs = AnyJobs> {
-  /** `model` is one of this module, or `module/model` of `core` or a module in `uses`. */
+  /**
+   * `model` is one of this module, or `module/model` of `core` or a module in `uses`. It may also be
+   * any model that extends one of this module.
+   */
   data<Name extends keyof Known & string>(
     model: Name,
   ): Data<FieldsOf<Known, Name>, SeenFrom<Known, Name>>
@@ -173,6 +178,11 @@ export interface Context<Known = Models, Jobs = AnyJobs, Has extends Parts = Any
    * follows no redirect. Resolves whatever the status.
    */
   fetch(url: string | URL, options?: FetchOptions): Promise<Response>
+  /**
+   * Runs `work` all or nothing, within the deadline, with a `ctx` for that transaction. It may be
+   * run again after a conflict. Inside another transaction, a failure undoes only its own writes.
+   */
+  transaction<Result>(work: (ctx: Context<Known, Jobs, Has>) => Result): Promise<Awaited<Result>>
   /** An administrator's rights, in the caller's tenant unless the id of another is given. */
   asOwner(options?: { tenant?: string }): Owner<Known, Jobs>
   /** The rights of a member of the caller's tenant. */

@@ -210,6 +210,8 @@ const job = z
     input: schema.optional(),
     cron: z.string().max(200).optional(),
     timeZone: timeZone.default('UTC'),
+    everySeconds: z.number().min(1).max(31_622_400).optional(),
+    onStart: flag,
     scope: z.enum(['tenant', 'server']).default('tenant'),
     attempts: z.int().min(1).max(1000).optional(),
     retrySeconds: z.number().min(0).max(3600).default(10),
@@ -218,13 +220,22 @@ const job = z
     runAs: z.enum(['caller', 'owner']).default('caller'),
     run: callable,
   })
-  // While a cron job is being retried, its next occurrences are skipped.
-  .transform((given) => ({ ...given, attempts: given.attempts ?? (given.cron ? 3 : 10) }))
+  .refine(
+    ({ cron, everySeconds }) => !(cron && everySeconds),
+    'takes cron or everySeconds, not both',
+  )
+  // While a job that recurs is being retried, its next occurrences are skipped.
+  .transform((given) => {
+    const recurs = given.cron ?? given.everySeconds
+    return { ...given, attempts: given.attempts ?? (recurs ? 3 : 10) }
+  })
 
 const check = z.strictObject({ optional: z.boolean().default(false), run: callable })
 
 const authenticator = z.strictObject({
   timeoutSeconds: z.number().positive().max(120).default(10),
+  model: z.string().optional(),
+  scope: z.enum(['tenant', 'server']).default('tenant'),
   run: callable,
 })
 

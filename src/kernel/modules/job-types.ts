@@ -18,9 +18,13 @@ export interface JobOptions<Input extends z.ZodType, Ctx> {
   cron?: string
   /** An IANA name, for `cron`. Default: UTC. */
   timeZone?: string
-  /** `server`: `cron` runs it once for the whole server, as an operator in the first tenant. */
+  /** In place of `cron`: runs it again and again, this long apart. */
+  everySeconds?: number
+  /** Also runs it whenever a node starts. `everySeconds` then counts from that moment. */
+  onStart?: boolean
+  /** `server`: the clock runs it once for the whole server, as an operator in the first tenant. */
   scope?: 'tenant' | 'server'
-  /** How often it is tried before it is kept as failed. Default: 10, or 3 with `cron`. */
+  /** How often it is tried before it is kept as failed. Default: 10, or 3 if it recurs. */
   attempts?: number
   /** The pause after the first failure. It doubles each time, up to an hour. Default: 10. */
   retrySeconds?: number

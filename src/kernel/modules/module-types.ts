@@ -58,7 +58,9 @@ type AllFields<Declared, Used, Own> =
       ? F & AllFields<Declared, Used, Declared[Parent]>
       : Parent extends keyof Used
         ? F & Used[Parent]
-        : F
+        : Parent extends 'core/user' | 'core/role'
+          ? F & BuiltInModels[Parent & keyof BuiltInModels]
+          : F
     : never
 
 type AsFields<Type> = Type extends Fields ? Type : never

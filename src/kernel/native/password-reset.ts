@@ -4,7 +4,7 @@ import type { Row } from '../../model/schema.js'
 import { auditIn } from '../audit/audit.js'
 import { mailAllowances } from '../auth/allowances.js'
 import { findTenant } from '../auth/callers.js'
-import { linkOf } from '../auth/external-accounts.js'
+import { isKeptElsewhere } from '../auth/external-accounts.js'
 import { findAccount } from '../auth/find-account.js'
 import { deadLink, issueLinkToken, linkTo, redeemLinkToken } from '../auth/link-tokens.js'
 import { hashToken } from '../auth/tokens.js'
@@ -94,8 +94,8 @@ async function reset(call: WritingCall, token: string, password: string): Promis
 }
 
 /** An account that a directory or an identity provider vouches for must not get a way around it. */
-async function mayReset({ reader }: Call, user: Row): Promise<boolean> {
-  return !user.disabled && !(await linkOf(reader, user.id))
+async function mayReset(call: Call, user: Row): Promise<boolean> {
+  return !user.disabled && !(await isKeptElsewhere(call, user))
 }
 
 /** A new password or address ends every link that was sent before. */

@@ -1,8 +1,9 @@
 import { fieldError } from '../../model/errors.js'
 import type { Row } from '../../model/schema.js'
 import { endSessions } from '../auth/end-sessions.js'
+import { checkMayHavePassword } from '../auth/own-accounts.js'
 import type { WritingCall } from '../call.js'
-import type { LiveModel } from '../live.js'
+import { isOfCore, type LiveModel, rootOf } from '../live.js'
 import { endServiceSessions } from '../services/sessions.js'
 import { FORMER_USERS } from '../system-tables.js'
 import { checkAttachment } from './check-attachment.js'
@@ -17,9 +18,10 @@ import { checkAdministratorRemains } from './last-administrator.js'
 
 export function beforeCoreWrite(
   call: WritingCall,
-  model: LiveModel,
+  written: LiveModel,
   result: Row,
 ): Promise<void> | void {
+  const model = rootOf(written)
   const { core } = call.runtime.catalog
   if (model === core.grant) return checkGrant(call, result)
   if (model === core.groupItem) return checkGroupItem(call, result)
@@ -45,7 +47,7 @@ export function afterCoreWrite(
   before: Row | null,
   after: Row | null,
 ): Promise<void> | void {
-  if (model.module.name === 'core') return followCoreWrite(call, model, before, after)
+  if (isOfCore(model)) return followCoreWrite(call, rootOf(model), before, after)
 }
 
 async function followCoreWrite(
@@ -63,6 +65,7 @@ async function followCoreWrite(
 }
 
 async function followUserWrite(call: WritingCall, before: Row | null, user: Row): Promise<void> {
+  if (user.password && user.password !== before?.password) checkMayHavePassword(call, user)
   await matchGuests(call, before, user)
   if (!before) return
   if (user.disabled) await endSessions(call.transaction, user.id)

@@ -4,7 +4,7 @@ import { findWhere } from '../../store/find.js'
 import { auditWrite } from '../audit/audit.js'
 import { endSessions } from '../auth/end-sessions.js'
 import type { WritingCall } from '../call.js'
-import type { CoreModel, LiveModel } from '../live.js'
+import { type CoreModel, type LiveModel, rootOf } from '../live.js'
 import { FORMER_USERS } from '../system-tables.js'
 import { naming, relabel } from './relabel.js'
 
@@ -20,8 +20,8 @@ export async function forgetRecord(
     const rows = await findWhere(transaction, table, naming(model.table, record.id))
     await deleteAll(call, table, rows)
   }
-  if (model === core.role) await forgetSubject(call, `role:${record.id}`)
-  if (model !== core.user) return
+  if (rootOf(model) === core.role) await forgetSubject(call, `role:${record.id}`)
+  if (rootOf(model) !== core.user) return
   await endSessions(transaction, record.id)
   await transaction.insert(FORMER_USERS, newRow(FORMER_USERS, record, {}))
   await forgetSubject(call, `user:${record.id}`)

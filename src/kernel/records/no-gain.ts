@@ -4,6 +4,7 @@ import { loadPrincipal } from '../../access/load-principal.js'
 import { kindOf } from '../../access/principal.js'
 import { OutstationError } from '../../model/errors.js'
 import { type Row, referencedIds } from '../../model/schema.js'
+import type { Table } from '../../store/table.js'
 import type { WritingCall } from '../call.js'
 import type { LiveModel } from '../live.js'
 
@@ -18,7 +19,10 @@ export async function checkNoGain(
 ): Promise<void> {
   const { principal, runtime } = call
   if (hasFullControl(principal, '*')) return
-  const model = runtime.catalog.anyModel(record._model) as LiveModel
+  // A user or a role may be of a model that is no longer loaded.
+  const { name } = runtime.library.tableOf(record._model) as Table
+  const { catalog } = runtime
+  const model = (catalog.anyModel(record._model) ?? catalog.anyModel(name)) as LiveModel
   const own = await subjectsEverywhere(call)
   for (const grant of grants) {
     const [subject, operation] = [grant.subject as string, grant.operation as string]
