@@ -31,5 +31,6 @@ export type {
 } from './model/types.js'
 // Adds the `core` models to `BuiltInModels`.
 export type { CoreModels } from './modules/core/models.js'
+export type { LdapModule } from './modules/ldap/index.js'
 export type { PdfModule } from './modules/pdf/index.js'
 export type { TranslationsModule } from './modules/translations/index.js'

@@ -11,12 +11,15 @@ interface Addition {
 /** `project` is the folder from which paths in the settings start. */
 type Loader = (settings: Settings, project: string) => Promise<Addition>
 
-export const OPTIONAL_MODULES = ['graphql', 'pdf', 'translations'] as const
+export const OPTIONAL_MODULES = ['graphql', 'ldap', 'pdf', 'translations'] as const
 
 /** None is imported unless it is switched on. */
 const LOADERS: Record<(typeof OPTIONAL_MODULES)[number], Loader> = {
   graphql: async () => ({
     transport: (await import('../http/graphql/transport.js')).graphqlTransport,
+  }),
+  ldap: async (settings, project) => ({
+    module: (await import('../modules/ldap/index.js')).ldapModule(settings.ldap, project),
   }),
   pdf: async (settings, project) => ({
     module: (await import('../modules/pdf/index.js')).pdfModule(settings.pdf, project),

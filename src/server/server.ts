@@ -57,6 +57,9 @@ export async function startServer(options: ServerOptions): Promise<Server> {
   const log = options.log ?? pino({ level: settings.log.level, base: null }, process.stderr)
   const tls = await Tls.load(settings.tls, options.project ?? '.', log)
   createDataFolder(dataFolder)
+  if (settings.ldap.length > 0 && !settings.modules.includes('ldap')) {
+    log.warn({}, 'The settings under ldap: have no effect until ldap is listed under modules:')
+  }
   const optional = await loadOptional(settings, options.project)
   const builtIn = [core, ...(settings.console.enabled ? [consoleModule] : []), ...optional.modules]
   const modules = await loadModules(options, builtIn)

@@ -2,15 +2,9 @@ import { z } from 'zod'
 import { oidcProviders } from '../kernel/auth/oidc/settings.js'
 import { webOrigin } from '../kernel/modules/declaration.js'
 import { describeIssues } from '../kernel/zod-errors.js'
+import { ldapProviders } from './ldap/providers.js'
 import { OPTIONAL_MODULES } from './optional-modules.js'
-
-/** `${VAR}` always gives text, so numbers and switches accept their text too. */
-function fromText<Schema extends z.ZodType>(schema: Schema) {
-  return z.preprocess((value) => {
-    if (value === 'true' || value === 'false') return value === 'true'
-    return typeof value === 'string' && /^\d+(\.\d+)?$/.test(value) ? Number(value) : value
-  }, schema)
-}
+import { fromText, pemFile } from './setting-shapes.js'
 
 /** A key with nothing under it reads as `null` in YAML, and means its defaults. */
 function section<Shape extends z.ZodRawShape>(shape: Shape) {
@@ -36,12 +30,6 @@ const proxies = z.preprocess(
   (value) => (value === null || value === false ? [] : value),
   z.array(proxy, 'must list the addresses of the proxies, such as [loopback] or [10.0.0.0/24]'),
 )
-
-/** Errors name the file, so a key that was pasted here must not get as far as being opened. */
-const pemFile = z
-  .string()
-  .min(1)
-  .refine((text) => !/-----BEGIN|\n/.test(text), 'must be the path of a file, not its contents')
 
 const bearerToken = z
   .string()
@@ -130,6 +118,7 @@ const settingsShape = section({
     perNameAndAddress: fromText(z.int().min(1)).default(10),
   }),
   oidc: z.preprocess((value) => value ?? {}, oidcProviders),
+  ldap: z.preprocess((value) => value ?? {}, ldapProviders),
   jobs: section({
     concurrency: fromText(z.int().min(0).max(1000)).default(8),
     leaseSeconds: fromText(z.number().min(1).max(3600)).default(30),
@@ -176,11 +165,15 @@ export type Settings = z.output<typeof settingsShape>
 
 /** What `outstation.yaml` may hold. */
 export type SettingsInput = {
-  [Key in Exclude<keyof Settings, 'oidc' | 'files'>]?: Settings[Key] extends Record<string, unknown>
+  [Key in Exclude<keyof Settings, 'oidc' | 'ldap' | 'files'>]?: Settings[Key] extends Record<
+    string,
+    unknown
+  >
     ? Partial<Settings[Key]>
     : Settings[Key]
 } & {
   oidc?: z.input<typeof oidcProviders>
+  ldap?: Record<string, Record<string, unknown>>
   files?: Partial<Omit<Settings['files'], 's3'>> & { s3?: z.input<typeof bucket> }
 }
 
