@@ -78,6 +78,29 @@ test('eight hours of missed minutes are caught up by one run', async () => {
   ])
 })
 
+test('everySeconds keeps its rhythm across a restart, and onStart begins it anew', async () => {
+  for (const [onStart, expected] of [
+    [false, ['09:00', '10:00']],
+    [true, ['08:00', '08:40', '10:00']],
+  ]) {
+    const { server, visit } = await setUp('2030-01-01T08:00Z', { everySeconds: 3600, onStart })
+    await server.settleJobs()
+    await server.stop()
+    setClock('2030-01-01T08:40Z')
+    await server.start()
+
+    const times = ['08:40', '08:59', '09:00', '09:30', '10:00']
+    const runs = await visit(...times.map((time) => `2030-01-01T${time}Z`))
+    expect(timesOf(runs)).toEqual(expected)
+    await server.stop()
+  }
+})
+
+test('a job takes cron or everySeconds', async () => {
+  const modules = [clockwork({ cron: '* * * * *', everySeconds: 60, run() {} })]
+  await expect(serverForTest({ modules })).rejects.toThrow('cron or everySeconds, not both')
+})
+
 test('an occurrence is skipped while the one before is still running', async () => {
   setClock('2030-01-01T08:00:00.500Z')
   const hold = gate()

@@ -34,6 +34,28 @@ const withAction = (run, options) =>
     go: action({ access: 'authenticated', input: z.any(), run, ...options }),
   }))
 
+test('ctx.transaction is all or nothing, and inside another undoes only its own writes', async () => {
+  const fail = (ctx, name) =>
+    ctx
+      .transaction(async (inside) => {
+        await inside.data('tag').create({ name })
+        throw new Error('no')
+      })
+      .catch(() => {})
+  const run = async (_input, ctx) => {
+    await fail(ctx, 'alone')
+    return ctx.transaction(async (inside) => {
+      await inside.data('tag').create({ name: 'kept' })
+      await fail(inside, 'nested')
+      return Object.keys(inside.data('tag').fields())
+    })
+  }
+  const { admin, tags } = await start(withAction(run, { transaction: false }))
+
+  expect(await admin.call('shop/go', {})).toEqual(['name'])
+  expect(await tags.list()).toMatchObject([{ name: 'kept' }])
+})
+
 test('hooks run in order, with the previous record and each link', async () => {
   const seen = []
   const names = ['Create', 'Update', 'Delete', 'Link', 'Unlink'].flatMap((verb) => [

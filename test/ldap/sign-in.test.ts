@@ -72,7 +72,7 @@ describe.skipIf(!slapdPath)('signing in against OpenLDAP', () => {
     const { directory, statusOf, logins } = await ldapForTest([person('ana'), person('ben')])
     expect(await statusOf('ana', 'wrong')).toBe(401)
     expect(await statusOf('nobody')).toBe(401)
-    expect([400, 401]).toContain(await statusOf('ben', ''))
+    expect(await statusOf('ben', '')).toBe(401)
     expect(await logins()).toEqual([])
     expect(new Set(await directory.binds())).toEqual(new Set([READER.dn, userDn('ana')]))
   })
@@ -85,18 +85,11 @@ describe.skipIf(!slapdPath)('signing in against OpenLDAP', () => {
       person(odd, { dn: oddDn, cn: "O'Brien, Pat (ext)" }),
       group('crew', [oddDn]),
     ])
-    for (const login of [
-      '*',
-      'a*',
-      'ana)(uid=*',
-      '*)(|(uid=*',
-      '\\61na',
-      'ana\0',
-      'an\u00ada',
-      '$&',
-    ]) {
-      expect([400, 401], login).toContain(await statusOf(login, passwordOf('ana')))
+    for (const login of ['*', 'a*', 'ana)(uid=*', '*)(|(uid=*', '\\61na', 'an\u00ada', '$&']) {
+      expect(await statusOf(login, passwordOf('ana')), login).toBe(401)
     }
+    // No request may hold this character.
+    expect(await statusOf('ana\0', passwordOf('ana'))).toBe(400)
     expect(await directory.binds()).not.toContain(userDn('ana'))
     expect((await signIn(odd)).user.login).toBe(odd)
     expect(await rolesOf(odd)).toEqual(['crew', EVERYONE])
@@ -149,8 +142,8 @@ describe.skipIf(!slapdPath)('signing in against OpenLDAP', () => {
     await expect(admin.data('core/user').update(ana.user.id, { password })).rejects.toMatchObject({
       errors: { password: expect.anything() },
     })
-    const change = { currentPassword: passwordOf('ana'), password }
-    expect((await ana.request('POST', '/api/auth/password', change)).status).toBeGreaterThan(399)
+    const change = { currentPassword: passwordOf('ana'), newPassword: password }
+    expect((await ana.request('POST', '/api/auth/password', change)).status).toBe(403)
     expect(await statusOf('ana', password)).toBe(401)
   })
 
