@@ -4,6 +4,7 @@ import { Command, InvalidArgumentError, Option } from 'commander'
 import { messageOf } from '../model/errors.js'
 import { init } from './init.js'
 import { INSTALLED } from './installed.js'
+import { addLdapCommands } from './ldap/commands.js'
 import { addModuleCommands } from './module/commands.js'
 import type { ServeFlags } from './serve.js'
 import { addTransferCommands } from './transfer/commands.js'
@@ -84,6 +85,7 @@ program
 
 addTransferCommands(program)
 addModuleCommands(program)
+addLdapCommands(program)
 
 await program.parseAsync().catch(fail)
 

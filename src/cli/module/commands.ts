@@ -1,7 +1,6 @@
 import type { Command } from 'commander'
-import { withConnection } from './connection-options.js'
+import { ONLY_OPERATORS, withConnection } from './connection-options.js'
 
-const ONLY_OPERATORS = "\nOnly the server's operators can use this command."
 const FOLDER = "the module's folder"
 const LABEL = 'NAME@VERSION, such as crawler@1.0.0'
 const SLIM = "leave out the libraries, and use those in the server's project"

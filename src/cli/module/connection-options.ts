@@ -1,5 +1,7 @@
 import type { Command } from 'commander'
 
+export const ONLY_OPERATORS = "\nOnly the server's operators can use this command."
+
 /** The options of a command that signs in. `folder` says where its search for a connection file starts. */
 export function withConnection(command: Command, folder: string): Command {
   const help = `

@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import { moduleVersion } from '../../kernel/modules/declaration.js'
+import { asTable } from '../terminal.js'
 import { type ConnectionFlags, findConnection } from './connection.js'
 import { type Session, withSession } from './session.js'
 
@@ -31,13 +32,4 @@ function rowOf({ name, version, origin, privateTo, edit, error }: Listed): strin
   if (edit) states.push('edited through the API')
   if (error) states.push(`not served: ${error}`)
   return [name, version, origin, states.join(', ')]
-}
-
-function asTable(rows: string[][]): string {
-  const widthOf = (column: number): number =>
-    Math.max(...rows.map((row) => row[column]?.length ?? 0))
-  const lines = rows.map((row) =>
-    row.map((cell, column) => cell.padEnd(widthOf(column))).join('  '),
-  )
-  return lines.map((line) => line.trimEnd()).join('\n')
 }

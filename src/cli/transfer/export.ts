@@ -5,7 +5,8 @@ import { pipeline } from 'node:stream/promises'
 import { MEDIA_TYPES } from '../../kernel/transfer/options.js'
 import { messageOf } from '../../model/errors.js'
 import type { ConnectionFlags } from '../module/connection.js'
-import { formatCount, type ProgressBar } from './progress-bar.js'
+import { formatCount } from '../terminal.js'
+import type { ProgressBar } from './progress-bar.js'
 import { queryOf, withProgress } from './session.js'
 
 const LINE_FEED = 10

@@ -8,7 +8,8 @@ import { fromProblem, messageOf, type Problem } from '../../model/errors.js'
 import type { ConnectionFlags } from '../module/connection.js'
 import { noAnswer } from '../module/request.js'
 import type { Session } from '../module/session.js'
-import { formatCount, type ProgressBar } from './progress-bar.js'
+import { formatCount, withoutControls } from '../terminal.js'
+import type { ProgressBar } from './progress-bar.js'
 import { queryOf, withProgress } from './session.js'
 
 const MOST_ERRORS_PRINTED = 20
@@ -125,9 +126,8 @@ function report(result: ImportResult, isDryRun = false): void {
 function forTerminal(message: string): string {
   const flagOf = (option: string): string =>
     `--${option.replace(/[A-Z]/, (capital) => `-${capital.toLowerCase()}`)}`
-  return message
+  return withoutControls(message)
     .replace('the option atomic=false', '--no-atomic')
     .replace('the option columns', '--column NAME=FIELD')
     .replace(/the option (\w+)|\b(ignoreUnknown)\b/g, (_, named, bare) => flagOf(named ?? bare))
-    .replace(/(?!\n)\p{Cc}/gu, '\uFFFD')
 }

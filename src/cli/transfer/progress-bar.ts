@@ -1,3 +1,5 @@
+import { formatCount } from '../terminal.js'
+
 const WIDTH = 24
 const DRAW_MILLISECONDS = 100
 const CLEAR_LINE = '\r\x1b[K'
@@ -37,8 +39,4 @@ export class ProgressBar {
 function barOf(share: number): string {
   const filled = '#'.repeat(Math.round(share * WIDTH))
   return `[${filled.padEnd(WIDTH, '-')}] ${Math.floor(share * 100)}%`
-}
-
-export function formatCount(count: number): string {
-  return count.toLocaleString('en')
 }
