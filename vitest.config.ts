@@ -54,8 +54,12 @@ const onPostgres = project(
   ABOVE_THE_STORE,
 )
 
-const projects = process.env.WRITE_FIXTURE
-  ? [project('sqlite', 'test/formats/write-fixture.ts')]
+/** Files that run alone, and only while their variable is set. */
+const ON_REQUEST = { WRITE_FIXTURE: 'test/formats/write-fixture.ts', SAMBA: 'test/ldap/samba.ts' }
+const [, requested] = Object.entries(ON_REQUEST).find(([name]) => process.env[name]) ?? []
+
+const projects = requested
+  ? [project('sqlite', requested)]
   : [project('sqlite', 'test/**/*.test.ts'), ...(postgresFolder ? [onPostgres] : [])]
 
 /** The longest file goes first, or it would end the run alone while the other cores idle. */

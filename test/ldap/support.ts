@@ -1,9 +1,8 @@
-import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { Attribute, Change, Client, Control } from 'ldapts'
 import { onTestFinished } from 'vitest'
 import { createCaller } from '../../src/testing/caller.js'
-import { newCertificate } from '../support/certificates.js'
+import { certificateIn } from '../support/certificates.js'
 import { freePort } from '../support/cluster.js'
 import { folderForTest, recordingLog, serverForTest } from '../support/servers.js'
 import { BASE, READER, ROOT, slapdPath, startSlapd } from '../support/slapd.js'
@@ -72,10 +71,7 @@ export const RELAX = new (class extends Control {
 })('1.3.6.1.4.1.4203.666.5.12', { critical: true })
 
 function tlsIn(folder) {
-  const { cert, key } = newCertificate('slapd')
-  const [caFile, keyFile] = [join(folder, 'cert.pem'), join(folder, 'key.pem')]
-  writeFileSync(caFile, cert)
-  writeFileSync(keyFile, key)
+  const [caFile, keyFile] = [certificateIn(folder, 'slapd'), join(folder, 'key.pem')]
   return { caFile, lines: [`TLSCertificateFile ${caFile}`, `TLSCertificateKeyFile ${keyFile}`] }
 }
 

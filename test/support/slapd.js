@@ -1,7 +1,9 @@
 import { execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs'
+import { connect } from 'node:net'
 import { delimiter, dirname, join } from 'node:path'
+import { setImmediate } from 'node:timers/promises'
 
 export const BASE = 'dc=example,dc=test'
 export const ROOT = { dn: `cn=root,${BASE}`, password: 'root-secret' }
@@ -53,6 +55,19 @@ function configurationIn(folder, { server = [], database = [] }) {
   ].join('\n')
 }
 
+export async function isListening(url) {
+  const { hostname, port } = new URL(url)
+  const socket = connect(Number(port), hostname)
+  try {
+    await once(socket, 'connect')
+    return true
+  } catch {
+    return false
+  } finally {
+    socket.destroy()
+  }
+}
+
 /**
  * A private OpenLDAP that listens on `urls`. `server` and `database` are further lines for those
  * parts of slapd.conf. With `logs`, `log()` has a line for each request.
@@ -81,6 +96,8 @@ export async function startSlapd(folder, urls, { entries = [], logs = true, ...l
       })
       exited.then(() => reject(new Error(`slapd did not start:\n${log}`)))
     })
+    // It says so a moment before it listens.
+    for (const url of urls) while (!(await isListening(url))) await setImmediate()
   }
 
   async function stop() {

@@ -112,7 +112,9 @@ export class Removals {
 
   private isLarge(part: Part, due: number, known: number): boolean {
     if (due > 0 && this.listings[part].byKey.size === 0) return true
-    const isMany = due > FEW || (due === known && known > 1)
+    // A migration changes every key, also that of an only group.
+    const isAll = due === known && (known > 1 || this.large.has('users'))
+    const isMany = due > FEW || isAll
     return isMany && due > (known * this.settings.removalPercent) / 100
   }
 
