@@ -5,10 +5,9 @@ import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { startTestServer } from '../../dist/testing/index.js'
-import { freePort } from '../../test/support/cluster.js'
 import { BASE, READER, startSlapd } from '../../test/support/slapd.js'
 import { median, printHead, printRow, timed } from '../lib/compare.js'
-import { atEnd } from '../lib/processes.js'
+import { atEnd, freePort } from '../lib/processes.js'
 
 const USERS_PER_GROUP = 25
 const GROUPS_PER_USER = 3

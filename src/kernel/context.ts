@@ -1,8 +1,9 @@
 import { hasFullControl } from '../access/gate.js'
 import { loadPrincipal } from '../access/load-principal.js'
-import { owner } from '../access/principal.js'
+import { owner, type Principal } from '../access/principal.js'
 import { OutstationError } from '../model/errors.js'
 import { isId } from '../model/ids.js'
+import { entryOf } from '../model/memo.js'
 import { runAction } from './actions.js'
 import { issueSession } from './auth/issue-session.js'
 import { type Call, transact, withCatalog } from './call.js'
@@ -61,7 +62,7 @@ export function createContext(call: Call, module: LiveModule, checkAlive: () => 
         transact(outer, (inner) => runModuleCode(inner, module, 'A transaction', work)),
       ),
     asOwner({ tenant = principal.tenant } = {}) {
-      const asOwner = { ...call, principal: owner(tenant, principal) }
+      const asOwner = { ...call, principal: ownerFor(principal, tenant) }
       let found = tenant === principal.tenant ? asOwner : undefined
       const find = async (): Promise<Call> => (found = await inExistingTenant(asOwner))
       const withCall = using(() => found ?? find())
@@ -73,6 +74,14 @@ export function createContext(call: Call, module: LiveModule, checkAlive: () => 
     as: (user) => actorFor(() => asMember(call, idOf(user))),
   }
   return ctx
+}
+
+/** Kept, so that what was worked out about an owner's access serves every hook of a call. */
+const owners = new WeakMap<Principal, Principal>()
+
+function ownerFor(caller: Principal, tenant: string): Principal {
+  if (tenant !== caller.tenant) return owner(tenant, caller)
+  return entryOf(owners, caller, () => owner(tenant, caller))
 }
 
 function idOf(user: string | { id: string }): string {

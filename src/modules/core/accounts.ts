@@ -7,6 +7,8 @@ import {
 } from './guards.js'
 
 const OPERATOR = 'operator'
+/** The most values that `$in` takes. */
+const MOST_AT_ONCE = 1000
 
 /** Each of these lets its writer become the user. */
 const CREDENTIALS = ['login', 'password', 'email', 'phone'] as const
@@ -25,17 +27,30 @@ async function leadsToOperator(ctx: CoreContext, roleIds: readonly string[]): Pr
   return false
 }
 
+async function guardOperatorRole(
+  ctx: CoreContext,
+  roleIds: readonly string[],
+  what: string,
+): Promise<void> {
+  if (!ctx.isOperator && (await leadsToOperator(ctx, roleIds))) requireOperator(ctx, what)
+}
+
 function added(before: readonly string[] = [], after: readonly string[] = []): string[] {
   return after.filter((id) => !before.includes(id))
 }
 
 async function checkAddedRoles(ctx: CoreContext, roleIds: readonly string[]): Promise<void> {
-  for (const id of roleIds) {
-    const role = await ctx.asOwner().data('core/role').get(id)
-    if (role?.tenant !== ctx.tenant)
+  if (roleIds.length === 0) return
+  const roles = ctx.asOwner().data('core/role')
+  const areOwn = async (ids: readonly string[]): Promise<boolean> =>
+    (await roles.count({ where: { id: { $in: [...ids] }, tenant: ctx.tenant } })) === ids.length
+  if (roleIds.length > MOST_AT_ONCE || !(await areOwn(roleIds))) {
+    for (const id of roleIds) {
+      if (await areOwn([id])) continue
       throw invalid('roles', 'not_found', `points to no role of this tenant: ${id}`)
+    }
   }
-  if (await leadsToOperator(ctx, roleIds)) requireOperator(ctx, 'give the operator role')
+  await guardOperatorRole(ctx, roleIds, 'give the operator role')
 }
 
 function checkAttributes({ attributes }: { attributes: unknown }): void {
@@ -50,14 +65,12 @@ export async function guardRights(
   previous?: { roles: readonly string[] },
 ): Promise<void> {
   checkAttributes(rights)
-  if (await leadsToOperator(ctx, added(rights.roles, previous?.roles))) {
-    requireOperator(ctx, 'take the operator role away')
-  }
+  await guardOperatorRole(ctx, added(rights.roles, previous?.roles), 'take the operator role away')
   await checkAddedRoles(ctx, added(previous?.roles, rights.roles))
 }
 
 async function guardOperatorsAccount(ctx: CoreContext, user: Core<'user'>): Promise<void> {
-  if (await leadsToOperator(ctx, user.roles)) requireOperator(ctx, "change an operator's account")
+  await guardOperatorRole(ctx, user.roles, "change an operator's account")
 }
 
 export async function guardUser(
@@ -112,7 +125,7 @@ export async function guardGuest(
 export async function guardGuestDeletion(ctx: CoreContext, guest: Core<'guest'>): Promise<void> {
   if (guest.user === ctx.user?.id) return
   requireAdministrator(ctx, guest, 'remove a guest')
-  if (await leadsToOperator(ctx, guest.roles)) requireOperator(ctx, 'take the operator role away')
+  await guardOperatorRole(ctx, guest.roles, 'take the operator role away')
 }
 
 /** Rules in code go by a role's name, so even a rename changes who may do what. */
@@ -129,5 +142,5 @@ export async function guardRole(
 
 export async function guardRoleDeletion(ctx: CoreContext, role: Core<'role'>): Promise<void> {
   requireAdministrator(ctx, role, 'delete a role')
-  if (await leadsToOperator(ctx, [role.id])) requireOperator(ctx, 'take the operator role away')
+  await guardOperatorRole(ctx, [role.id], 'take the operator role away')
 }
