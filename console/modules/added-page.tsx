@@ -5,6 +5,7 @@ import { useWorkspace } from '../api/context'
 import { NotOffered } from '../shell/not-offered'
 import { Page } from '../ui/page'
 import { Failure } from '../ui/states'
+import { importPage } from './import-page'
 
 /** What a module's page gets. docs/console.md promises these names. */
 interface PageContext {
@@ -21,24 +22,29 @@ type DrawPage = (element: HTMLElement, context: PageContext) => unknown
 /** A page from a module's `consolePages`. */
 export function AddedPage(): ReactNode {
   const { module, name } = useParams()
+  const [attempt, setAttempt] = useState(1)
   const page = useWorkspace()
     .registry.modules.find((version) => version.name === module && version.isDefault)
     ?.consolePages.find((added) => added.name === name)
   if (!page) return <NotOffered />
   return (
     <Page title={page.label}>
-      <Drawn key={page.script} script={page.script} />
+      <Drawn
+        key={`${attempt} ${page.script}`}
+        script={page.script}
+        retry={() => setAttempt(attempt + 1)}
+      />
     </Page>
   )
 }
 
-function Drawn({ script }: { script: string }): ReactNode {
+function Drawn({ script, retry }: { script: string; retry(): void }): ReactNode {
   const { server, registry } = useWorkspace()
   const element = useRef<HTMLDivElement>(null)
   const [error, setError] = useState<unknown>()
 
   const draw = useEffectEvent(async (address: string, signal: AbortSignal) => {
-    const { default: drawPage }: { default: DrawPage } = await import(/* @vite-ignore */ address)
+    const { default: drawPage } = await importPage<{ default: DrawPage }>(server, address)
     if (signal.aborted) return
     await drawPage(element.current as HTMLElement, {
       identity: registry.identity,
@@ -55,5 +61,5 @@ function Drawn({ script }: { script: string }): ReactNode {
     return () => visit.abort()
   }, [script])
 
-  return error ? <Failure error={error} /> : <div ref={element} />
+  return error ? <Failure error={error} retry={retry} /> : <div ref={element} />
 }

@@ -21,14 +21,18 @@ import { optionsForm } from './definition-forms'
 import { type Editing, FieldEditor } from './field-editor'
 import { IndexEditor } from './index-editor'
 import { RuleEditor } from './rule-editor'
-import { leadingVersion, useVersions, type Version } from './versions'
+import { leadingVersion, useOrigins, useVersions, type Version } from './versions'
 
 /** One model of one version: an editor where that was uploaded or made here, and otherwise a view. */
 export function DefinitionPage(): ReactNode {
   const { module, name = '' } = useParams()
   const [parameters] = useUrlState()
   const versions = useVersions()?.filter((version) => version.name === module)
+  const origins = useOrigins()
   if (!versions) return <Loading />
+  // Without them, nothing says who can change the model.
+  if (origins.error && !origins.data)
+    return <Failure error={origins.error} retry={() => origins.refetch()} />
   const version =
     versions.find((one) => one.version === parameters.get('version')) ?? leadingVersion(versions)
   return version ? <Definition version={version} name={name} /> : <NotOffered />
@@ -39,7 +43,7 @@ function Definition({ version, name }: { version: Version; name: string }): Reac
   const [, navigate] = useLocation()
   const editor = useDefinition(version)
   const roles = useLiveRecords('core/role', { sort: ['name'], limit: 1000 }).rows
-  const { data: module, isLoading, error } = editor.query
+  const { data: module, isLoading, error, refetch } = editor.query
   const served = version.here?.isDefault
     ? registry.models.get(`${version.name}/${name}`)
     : undefined
@@ -47,7 +51,8 @@ function Definition({ version, name }: { version: Version; name: string }): Reac
     ? new Map(Object.entries(module.models)).get(name)
     : served && definitionOf(served)
   if (isLoading) return <Loading />
-  if (!model) return error ? <Failure error={error} /> : <NotOffered />
+  if (error && !module) return <Failure error={error} retry={() => refetch()} />
+  if (!model) return <NotOffered />
 
   const others = registry.dataModels.filter((other) => other.module !== version.name)
   const editing = {

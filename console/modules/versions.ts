@@ -1,3 +1,4 @@
+import type { UseQueryResult } from '@tanstack/react-query'
 import { useWorkspace } from '../api/context'
 import { useAnswer } from '../api/hooks'
 import type { Items, ModuleVersion } from '../api/types'
@@ -19,10 +20,14 @@ export interface Version {
   origin?: Origin
 }
 
+export function useOrigins(): UseQueryResult<Items<Origin>> {
+  return useAnswer('core/listModules')
+}
+
 /** Every version that the user knows of, each module's newest first. `undefined` until that is known. */
 export function useVersions(): Version[] | undefined {
   const { modules } = useWorkspace().registry
-  const { data, isLoading } = useAnswer<Items<Origin>>('core/listModules')
+  const { data, isLoading } = useOrigins()
   const origins = data?.items ?? []
   const all = [...origins, ...modules.filter((module) => !origins.some(isSame(module)))]
   if (isLoading) return undefined

@@ -150,4 +150,24 @@ describe.skipIf(!chromiumPath)("the console's modules", () => {
     await sees('Off')
     expect(await signIn()).not.toBe(200)
   })
+
+  test('during an outage, a definition and an added page say that the server cannot be reached', async () => {
+    const ui = await consoleForTest('/actions')
+    const { page, server, sees } = ui
+    const failure = page.getByRole('main').getByRole('alert')
+    await page.getByRole('heading', { name: 'Actions', exact: true }).waitFor()
+    ui.expectOutage()
+    await server.stop()
+
+    await page.evaluate(() => history.pushState(null, '', 'modules/depot/models/part'))
+    await sees('The server cannot be reached', failure)
+    expect(await page.getByText("Only the server's operators").count()).toBe(0)
+
+    await ui.follow('Stock report')
+    await page.getByRole('heading', { name: 'Stock report' }).waitFor()
+    await sees('The server cannot be reached', failure)
+    await server.start()
+    await ui.button('Try again').click()
+    await sees('Out of stock:')
+  })
 })
