@@ -3,6 +3,7 @@ import type { ReactNode } from 'react'
 import { Link } from 'wouter'
 import { useWorkspace } from '../api/context'
 import type { Row } from '../api/types'
+import { importedNotice, markingImported, withoutLinkToEntry } from '../ldap/imported'
 import { RecordsPage } from '../records/records-page'
 import { filteredBy } from '../records/use-view'
 
@@ -31,6 +32,11 @@ export function RolesPage(): ReactNode {
       model="core/role"
       title="Roles"
       sort="name"
+      adjustForm={withoutLinkToEntry}
+      cells={{ name: markingImported('name') }}
+      intro={importedNotice(
+        'This role is a group in a directory, whose members get it at each sync or sign-in.',
+      )}
       buttons={isAdministrator ? buttons : undefined}
     />
   )

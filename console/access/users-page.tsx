@@ -6,6 +6,12 @@ import { useWorkspace } from '../api/context'
 import type { Row } from '../api/types'
 import type { Field } from '../forms/fields'
 import { ActionButton } from '../forms/form-button'
+import {
+  importedNotice,
+  markingImported,
+  rolesFromDirectory,
+  withoutLinkToEntry,
+} from '../ldap/imported'
 import { RecordsPage } from '../records/records-page'
 import { Code } from '../ui/parts'
 import { MemberSessions } from './sessions'
@@ -16,7 +22,9 @@ export function UsersPage(): ReactNode {
   const { registry } = useWorkspace()
   // Only an operator can add to a user's tenants. Others invite.
   const adjustForm = (fields: Field[]): Field[] =>
-    fields.filter(({ name }) => name !== 'tenants' || registry.rights.isOperator)
+    withoutLinkToEntry(fields).filter(
+      ({ name }) => name !== 'tenants' || registry.rights.isOperator,
+    )
   const buttons = ({ id }: Row): ReactNode => (
     <>
       {registry.mayRun('core/explain') && (
@@ -46,6 +54,10 @@ export function UsersPage(): ReactNode {
       sort="login"
       actions={<InviteButton />}
       adjustForm={adjustForm}
+      cells={{ login: markingImported('login'), ldapRoles: rolesFromDirectory }}
+      intro={importedNotice(
+        'This user signs in with the password in their directory. A sync or a sign-in restores the values and roles that come from there.',
+      )}
       buttons={buttons}
       tabs={
         registry.mayRun('core/listTenantSessions')

@@ -7,6 +7,7 @@ import { useAnswer, useChange } from '../api/hooks'
 import type { Items } from '../api/types'
 import type { Field } from '../forms/fields'
 import { FormButton } from '../forms/form-button'
+import { isImported } from '../ldap/imported'
 import { ListTable } from '../ui/list-table'
 import { Page, Section } from '../ui/page'
 import { Loaded } from '../ui/states'
@@ -41,11 +42,15 @@ export function AccountPage(): ReactNode {
     >
       <div className="columns filled">
         <div className="card">
-          <Section
-            title="Password"
-            description="Changing it ends your other sessions."
-            actions={changePassword}
-          />
+          {isImported(user) ? (
+            <Section title="Password" description="Your directory keeps it, so change it there." />
+          ) : (
+            <Section
+              title="Password"
+              description="Changing it ends your other sessions."
+              actions={changePassword}
+            />
+          )}
         </div>
         <div className="card">
           <SecondFactor />

@@ -12,6 +12,12 @@ import { useWorkspace } from './context'
 import type { JsonObject, Row } from './types'
 
 const TITLE_MILLISECONDS = 30_000
+const ASKED_ONCE = {
+  staleTime: 'static',
+  gcTime: 0,
+  // One that has failed has no data, and would count as stale.
+  refetchOnWindowFocus: false,
+} as const
 
 export interface RecordQuery {
   where?: JsonObject
@@ -25,6 +31,11 @@ interface Asking {
   isWanted?: boolean
 }
 
+interface ActionAsking extends Asking {
+  /** It is asked once each time its view is opened, and again only by `refetch`. */
+  isCostly?: boolean
+}
+
 /** Records that follow every change on the server. */
 export function useLiveRecords(model: string, query: RecordQuery): QueryResult<Row> {
   return useLiveQuery(useWorkspace().server.records(model), query as never)
@@ -34,7 +45,7 @@ export function useLiveRecords(model: string, query: RecordQuery): QueryResult<R
 export function useAnswer<Result>(
   action: string,
   input: JsonObject = {},
-  { everySeconds, isWanted = true }: Asking = {},
+  { everySeconds, isWanted = true, isCostly }: ActionAsking = {},
 ): UseQueryResult<Result> {
   const { server, registry } = useWorkspace()
   return useQuery({
@@ -42,6 +53,7 @@ export function useAnswer<Result>(
     queryFn: () => server.call<Result>(action, input),
     enabled: isWanted && registry.mayRun(action),
     refetchInterval: everySeconds && everySeconds * 1000,
+    ...(isCostly && ASKED_ONCE),
   })
 }
 

@@ -27,6 +27,8 @@ export interface RecordOptions {
   cells?: Cells
   titleOf?(record: Row): string
   adjustForm?(fields: Field[], verb: 'create' | 'update'): Field[]
+  /** Above the fields. */
+  intro?(record: Row): ReactNode
   /** Beside those of the model's actions. */
   buttons?(record: Row): ReactNode
   /** Beside "Save", for what uses the values as they are typed. */
@@ -140,6 +142,7 @@ function Contents(props: ContentsProps): ReactNode {
             isGone={isGone}
             canDelete={allowed.includes('delete') && !props.isPermanent}
             cells={props.cells}
+            intro={props.intro?.(record)}
             buttons={props.formButtons}
             onWritten={props.onClose}
           />

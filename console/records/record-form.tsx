@@ -9,6 +9,7 @@ import { DraftForm } from '../forms/form'
 import { isSame } from '../forms/paths'
 import { type Draft, useDraft } from '../forms/use-draft'
 import { ConfirmButton } from '../ui/confirm-button'
+import { Fact, FactList } from '../ui/fact-list'
 import { hasCode, reportSuccess } from '../ui/notify'
 import { Dimmed, Notice } from '../ui/parts'
 import { useUnsavedChanges } from '../ui/side-panel'
@@ -42,6 +43,7 @@ interface RecordFormProps extends FormProps {
   canDelete: boolean
   buttons?(record: Row, draft: Draft): ReactNode
   cells?: Cells
+  intro?: ReactNode
 }
 
 /** Follows the record while it is edited. No save overwrites a value that the user has not been shown. */
@@ -122,6 +124,7 @@ export function RecordForm(props: RecordFormProps): ReactNode {
   return (
     <DraftForm
       draft={draft}
+      intro={props.intro}
       notice={notice}
       submitLabel={fields.length > 0 ? saveLabel : ''}
       canSubmit={hasEdits && !isGone}
@@ -150,19 +153,16 @@ function Facts({
   cells?: Cells
 }): ReactNode {
   return (
-    <dl className="facts">
+    <FactList>
       {fields.map((field) => (
-        <div key={field.name}>
-          <dt>{field.label}</dt>
-          <dd>
-            {isSame(record[field.name], null) ? (
-              <Dimmed>–</Dimmed>
-            ) : (
-              <FieldOf record={record} field={field} cells={cells} />
-            )}
-          </dd>
-        </div>
+        <Fact key={field.name} label={field.label}>
+          {isSame(record[field.name], null) ? (
+            <Dimmed>–</Dimmed>
+          ) : (
+            <FieldOf record={record} field={field} cells={cells} />
+          )}
+        </Fact>
       ))}
-    </dl>
+    </FactList>
   )
 }

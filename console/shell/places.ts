@@ -2,6 +2,7 @@ import {
   Activity,
   Archive,
   Blocks,
+  BookUser,
   Building2,
   FileText,
   FlaskConical,
@@ -33,6 +34,13 @@ import { GuestsPage, InvitationsPage, UsersPage } from '../access/users-page'
 import { AccountPage } from '../account/account-page'
 import type { Registry } from '../api/registry'
 import { FilesPage } from '../files/files-page'
+import { ClassesPage } from '../ldap/classes-page'
+import { DirectoryPage } from '../ldap/directory-page'
+import { PreviewPage } from '../ldap/preview-page'
+import { ReportPage } from '../ldap/report-page'
+import { ReportsPage } from '../ldap/reports-page'
+import { SearchPage } from '../ldap/search-page'
+import { ConnectionTestPage } from '../ldap/test-page'
 import { AddedPage } from '../modules/added-page'
 import { CataloguePage } from '../modules/catalogue-page'
 import { DefinitionPage } from '../modules/definition-page'
@@ -130,6 +138,14 @@ export const ENTRIES: Entry[] = [
   ),
   entry(
     'People and access',
+    BookUser,
+    place('Directory', '/directory', DirectoryPage, running('ldap/listProviders')),
+    place('Search', '/directory/search', SearchPage, running('ldap/search')),
+    place('Reports', '/directory/reports', ReportsPage, running('ldap/listReports')),
+    place('Classes', '/directory/classes', ClassesPage, managing('ldap/class')),
+  ),
+  entry(
+    'People and access',
     ShieldCheck,
     place('Permissions', '/permissions', MatrixPage, running('core/roleRights')),
     place('Grants', '/grants', GrantsPage, managing('core/grant')),
@@ -186,6 +202,9 @@ export const DETAILS: Place[] = [
   place('Module', '/modules/:module', ModulePage, administrators),
   place('Model', '/modules/:module/models/:name', DefinitionPage, administrators),
   place('Action', '/actions/:module/:name', ActionPage, anyone),
+  place('Test', '/directory/test', ConnectionTestPage, running('ldap/testConnection')),
+  place('Preview', '/directory/preview', PreviewPage, running('ldap/sync')),
+  place('Report', '/directory/reports/:id', ReportPage, running('ldap/getReport')),
   place('Page', '/pages/:module/:name', AddedPage, anyone),
 ]
 

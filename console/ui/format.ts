@@ -47,6 +47,12 @@ export function formatDuration(seconds: number): string {
   return plural(Math.round(seconds / length), unit)
 }
 
+/** To follow "every". It is exact, where a duration is rounded. */
+export function formatInterval(seconds: number): string {
+  const [unit, length] = SPANS.find((span) => seconds % span[1] === 0) ?? ['second', 1]
+  return seconds === length ? unit : plural(seconds / length, unit)
+}
+
 export function formatBytes(bytes: number): string {
   const units = ['bytes', 'kB', 'MB', 'GB', 'TB']
   const power = Math.min(Math.floor(Math.log10(bytes || 1) / 3), units.length - 1)
