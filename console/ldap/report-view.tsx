@@ -85,7 +85,8 @@ function HeldRemoval({ report }: { report: Report }): ReactNode {
       <Notice tone="warning">
         The directory had no entry for {plural(pendingCount, 'record')}, which{' '}
         {dryRun ? 'a sync would leave' : 'this run left'} untouched. If the entries should be there,
-        check the provider's search bases and filters before you confirm.
+        check the provider's search bases and filters before you confirm. If the directory was
+        rebuilt, do not confirm: reset the keys, and sync.
       </Notice>
       <ListTable
         label="Missing records"

@@ -54,6 +54,7 @@ describe.skipIf(!slapdPath)('outstation ldap', () => {
     expect(held.code).toBe(1)
     expect(held.stdout).toContain('updated user ada in default\n  email: null -> "ada@example.org"')
     expect(held.stderr).toMatch(/Missing from the directory: 6\n {2}user user\d\n/)
+    expect(held.stderr).toContain('do not confirm: npx outstation ldap reset-keys')
     expect(await ldap.user('user0')).toMatchObject({ disabled: false })
 
     const [, advised] = /If they are gone: npx outstation ldap (.*)/.exec(held.stderr)

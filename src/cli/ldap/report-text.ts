@@ -45,6 +45,7 @@ export function describeTroubles(report: Report, provider: string): string[] {
     `A large removal waits for confirmation. Missing from the directory: ${formatCount(pendingCount)}`,
     ...firstOf(missing, pendingCount),
     "If they should be there, check the provider's search bases and filters.",
+    `If the directory was rebuilt, do not confirm: ${commandFor('reset-keys', provider)}`,
     `If they are gone: ${commandFor('sync', provider)} --confirm ${pending.confirm}`,
   ]
 }
