@@ -284,3 +284,26 @@ test('a job keeps the limits of the API key that enqueued it', async () => {
 
   expect(seen).toEqual([false, 'forbidden'])
 })
+
+test.each([
+  [600, 590, 760],
+  [1e12, 86_000, 110_000],
+])('a job that asks for a pause of %d seconds gets it, up to a day', async (asked, early, late) => {
+  const attempts = []
+  const { server, orders } = await setUp({
+    run(_input, ctx) {
+      attempts.push(ctx.job.attempt)
+      throw new OutstationError('too_fast', 'Not now', { retryAfter: asked })
+    },
+  })
+  advanceClock(0)
+  await orders.create({ item: 'pump' })
+  await server.settleJobs()
+  advanceClock(early)
+  await server.settleJobs()
+  expect(attempts).toEqual([1])
+
+  advanceClock(late - early)
+  await server.settleJobs()
+  expect(attempts).toEqual([1, 2])
+})

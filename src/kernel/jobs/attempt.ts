@@ -6,6 +6,7 @@ import type { Lease } from './lease.js'
 import { leaseLost, perform } from './perform.js'
 
 const LONGEST_PAUSE_SECONDS = 3600
+const LONGEST_ASKED_SECONDS = 24 * 3600
 const RENEWALS_PER_LEASE = 3
 const ERROR_LENGTH = 1000
 
@@ -94,9 +95,10 @@ export class Attempt {
 
   private async fail(err: unknown): Promise<JobOutcome> {
     const { runtime, job, record } = this.lease
-    const { code, detail } = toProblem(err)
+    const { code, detail, retryAfter = 0 } = toProblem(err)
     const isLast = record.attempts >= job.attempts || code === 'give_up'
-    const pause = Math.min(job.retrySeconds * 2 ** (record.attempts - 1), LONGEST_PAUSE_SECONDS)
+    const usual = Math.min(job.retrySeconds * 2 ** (record.attempts - 1), LONGEST_PAUSE_SECONDS)
+    const pause = retryAfter > usual ? Math.min(retryAfter, LONGEST_ASKED_SECONDS) : usual
     const wasHeld = await this.lease.update({
       state: isLast ? 'failed' : 'waiting',
       lease: null,
