@@ -1,6 +1,7 @@
 // The module API. Built-in modules import this too, and nothing else.
 export { z } from 'zod'
 export type { User } from './access/principal.js'
+export { mailAddress } from './kernel/mail/message.js'
 export type { ExternalAccount, SignInAttempt } from './kernel/modules/authenticator-types.js'
 export type { Actor, Context, Data, Logger } from './kernel/modules/context-types.js'
 export { defineModule, extensionPoint, use } from './kernel/modules/define.js'

@@ -14,7 +14,7 @@ import { createFileStore } from './files/module-files.js'
 import { enqueue } from './jobs/job-record.js'
 import { reachAction, reachDescendant, reachJob, reachModel } from './link/reach.js'
 import type { LiveModule } from './live.js'
-import { queueMail } from './mail/mailer.js'
+import { deliverMail, queueMail } from './mail/mailer.js'
 import { runModuleCode } from './module-code.js'
 import { settingsOf } from './module-settings.js'
 import type { Actor, Context } from './modules/context-types.js'
@@ -56,6 +56,7 @@ export function createContext(call: Call, module: LiveModule, checkAlive: () => 
     emit: (event, ...[payload]) =>
       using(() => call)((inner) => emit(inner, module, event, payload)),
     mail: (mail) => using(() => call)((inner) => queueMail(inner, mail)),
+    deliverMail: (mail) => using(() => call)((inner) => deliverMail(inner, mail)),
     fetch: (url, options) => using(() => call)(() => guardedFetch(runtime.outbound, url, options)),
     transaction: (work) =>
       using(() => call)((outer) =>

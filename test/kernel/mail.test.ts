@@ -12,6 +12,15 @@ const post = defineModule({ name: 'post', version: '1.0.0' }).actions((action) =
       if (mail.subject === 'Never mind') throw new Error('changed my mind')
     },
   }),
+  hurry: action({ run: (_input, ctx) => ctx.deliverMail({ ...HELLO, id: 'a1' }) }),
+  deliver: action({
+    input: z.any(),
+    transaction: false,
+    run({ type, ...mail }, ctx) {
+      const attachments = [{ name: 'a\r\nb.txt', type, content: Buffer.from('Bcc: x') }]
+      return ctx.deliverMail({ ...HELLO, id: 'a1', attachments, ...mail })
+    },
+  }),
 }))
 const HELLO = { to: 'ana@example.test', subject: 'Hello', text: 'Grüße' }
 
@@ -77,6 +86,30 @@ test.each([
   const { err } = log.lines.find(({ job }) => job === 'core/sendMail')
   expect(err.message).toContain('could not be sent')
   expect(JSON.stringify([err.message, err, log.lines])).not.toContain(' password')
+})
+
+test('a mail is delivered at once with its attachments, and says who was refused', async () => {
+  const { server, inbox, refusals } = await setUp()
+  refusals.push(550)
+  const to = ['gone@example.test', 'ana@example.test']
+
+  expect(await server.admin.call('post/deliver', { to, type: 'message/rfc822' })).toEqual({
+    refused: [{ to: 'gone@example.test', reason: '550 Not this one' }],
+  })
+  expect(inbox[0].head).toContain('Message-ID: <a1@example.test>')
+  expect(inbox[0].text).toContain('application/octet-stream; name=ab.txt')
+  expect(inbox[0].text).toContain(btoa('Bcc: x'))
+})
+
+test('nothing is delivered at once from a transaction, under a bad id, or when put off', async () => {
+  const { server, inbox, refusals } = await setUp()
+  const codeOf = (action, input) => server.admin.call(action, input).catch(({ code }) => code)
+  refusals.push(451)
+
+  expect(await codeOf('post/hurry')).toBe('internal')
+  expect(await codeOf('post/deliver', { id: 'a>\r\nBcc: x' })).toBe('invalid')
+  expect(await codeOf('post/deliver', {})).toBe('mail_deferred')
+  expect(inbox).toEqual([])
 })
 
 test('a server without mail says so, and half a setting stops the start', async () => {

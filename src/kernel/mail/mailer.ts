@@ -1,9 +1,16 @@
 import { messageOf, OutstationError } from '../../model/errors.js'
 import type { Call, Runtime } from '../call.js'
 import { enqueue } from '../jobs/job-record.js'
-import type { JobRun } from '../modules/job-types.js'
 import { nativeJob } from '../native/define.js'
-import { type Mail, type MailSettings, mailShape } from './message.js'
+import { parseShape } from '../zod-errors.js'
+import {
+  type Mail,
+  type MailReceipt,
+  type MailSettings,
+  mailShape,
+  type OutgoingMail,
+  outgoingShape,
+} from './message.js'
 
 const TIMEOUT_MILLISECONDS = 30_000
 
@@ -21,11 +28,16 @@ export async function queueMail(call: Call, mail: Mail): Promise<string> {
 
 export const sendMail = nativeJob({
   input: mailShape,
-  run: (mail, { runtime }, job) => deliver(mailSettings(runtime), mail, job),
+  run: (mail, call, job) => deliverMail(call, { ...mail, id: job.id }),
 })
 
-async function deliver(settings: MailSettings, mail: Mail, job: JobRun): Promise<void> {
-  const { host, port, tls, user, password, from } = settings
+/** Hands a mail to the SMTP server, once. */
+export async function deliverMail(call: Call, given: OutgoingMail): Promise<MailReceipt> {
+  if (call.transaction) {
+    throw new Error('A transaction may be undone or run again, so it must use ctx.mail')
+  }
+  const { host, port, tls, user, password, from } = mailSettings(call.runtime)
+  const { id, attachments, ...mail } = parseShape(outgoingShape, given, 'mail')
   const { createTransport } = await import('nodemailer')
   const transport = createTransport({
     host,
@@ -39,10 +51,21 @@ async function deliver(settings: MailSettings, mail: Mail, job: JobRun): Promise
     disableFileAccess: true,
     disableUrlAccess: true,
   })
-  // The same on every attempt, so that a mailbox can drop a repeat.
-  const messageId = `<${job.id}@${/@([^>]+)/.exec(from)?.[1]}>`
+  const messageId = `<${id}@${/@([^>]+)/.exec(from)?.[1]}>`
   try {
-    await transport.sendMail({ ...mail, from, messageId })
+    const parts = attachments.map(toPart)
+    const { rejectedErrors = [] } = await transport.sendMail({
+      ...mail,
+      from,
+      messageId,
+      attachments: parts,
+    })
+    return {
+      refused: rejectedErrors.map(({ recipient = '', response = '' }) => ({
+        to: recipient,
+        reason: response,
+      })),
+    }
   } catch (error) {
     throw toJobError(error)
   } finally {
@@ -50,11 +73,23 @@ async function deliver(settings: MailSettings, mail: Mail, job: JobRun): Promise
   }
 }
 
-/** A refusal of this message is final. Anything else is the mail server's trouble, or the operator's. */
+function toPart({ name, type, content }: { name: string; type: string; content: Uint8Array }) {
+  // The bytes of these types would go out unencoded, and be read as headers and further parts.
+  const hasStructure = /^(multipart|message)\//.test(type)
+  return {
+    filename: name,
+    contentType: hasStructure ? 'application/octet-stream' : type,
+    content: Buffer.from(content),
+  }
+}
+
+/** What the server says of this message is the sender's to know. Anything else is the operator's. */
 function toJobError(error: unknown): Error {
   const { responseCode = 0, command = '' } = error as { responseCode?: number; command?: string }
-  if (responseCode >= 500 && /^(RCPT|DATA)/.test(command)) {
-    return new OutstationError('give_up', `The mail was refused: ${messageOf(error)}`)
+  const reason = messageOf(error)
+  if (responseCode < 400 || !/^(RCPT|DATA)/.test(command)) {
+    return new Error(`The mail could not be sent: ${reason}`)
   }
-  return new Error(`The mail could not be sent: ${messageOf(error)}`)
+  if (responseCode >= 500) return new OutstationError('give_up', `The mail was refused: ${reason}`)
+  return new OutstationError('mail_deferred', `The mail was put off: ${reason}`, { status: 502 })
 }

@@ -1,4 +1,6 @@
 import { z } from 'zod'
+import { ID_PATTERN } from '../../model/ids.js'
+import { describedShape } from '../files/file-row.js'
 
 /** One plain address. Whatever could add a recipient or a header is refused. */
 export const mailAddress = z
@@ -18,6 +20,26 @@ export const mailShape = z.strictObject({
 })
 
 export type Mail = z.input<typeof mailShape>
+
+export const outgoingShape = mailShape.extend({
+  /** For the `Message-ID`. Keep it the same on every attempt, so that a mailbox can drop a repeat. */
+  id: z.string().regex(ID_PATTERN, 'must be an id'),
+  attachments: z
+    .array(describedShape.extend({ content: z.custom<Uint8Array>(isBytes, 'must be bytes') }))
+    .max(100)
+    .default([]),
+})
+
+function isBytes(value: unknown): boolean {
+  return value instanceof Uint8Array
+}
+
+export type OutgoingMail = z.input<typeof outgoingShape>
+
+export interface MailReceipt {
+  /** The recipients that the SMTP server turned down, while it took the mail for others. */
+  refused: { to: string; reason: string }[]
+}
 
 export interface MailSettings {
   host: string

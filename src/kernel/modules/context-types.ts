@@ -12,7 +12,7 @@ import type {
   SeenFrom,
   Update,
 } from '../../model/types.js'
-import type { Mail } from '../mail/message.js'
+import type { Mail, MailReceipt, OutgoingMail } from '../mail/message.js'
 import type { AggregateQuery, GroupOf } from './aggregate-types.js'
 
 /** Structured logging: facts first, then the message. */
@@ -173,6 +173,11 @@ export interface Context<Known = Models, Jobs = AnyJobs, Has extends Parts = Any
   ): Promise<void>
   /** Sends a mail once the current transaction has committed. Resolves with the id of its job. */
   mail(mail: Mail): Promise<string>
+  /**
+   * Hands a mail to the SMTP server now, for a job that needs attachments or the outcome. Rejects with
+   * `give_up` if it is refused for good. It cannot be used in a transaction.
+   */
+  deliverMail(mail: OutgoingMail): Promise<MailReceipt>
   /**
    * For URLs that users chose: it reaches a private address only if the operator allows that, and
    * follows no redirect. Resolves whatever the status.
