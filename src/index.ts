@@ -33,5 +33,6 @@ export type {
 // Adds the `core` models to `BuiltInModels`.
 export type { CoreModels } from './modules/core/models.js'
 export type { LdapModule } from './modules/ldap/index.js'
+export type { MessagingModule } from './modules/messaging/index.js'
 export type { PdfModule } from './modules/pdf/index.js'
 export type { TranslationsModule } from './modules/translations/index.js'

@@ -11,7 +11,7 @@ interface Addition {
 /** `project` is the folder from which paths in the settings start. */
 type Loader = (settings: Settings, project: string) => Promise<Addition>
 
-export const OPTIONAL_MODULES = ['graphql', 'ldap', 'pdf', 'translations'] as const
+export const OPTIONAL_MODULES = ['graphql', 'ldap', 'messaging', 'pdf', 'translations'] as const
 
 /** None is imported unless it is switched on. */
 const LOADERS: Record<(typeof OPTIONAL_MODULES)[number], Loader> = {
@@ -20,6 +20,12 @@ const LOADERS: Record<(typeof OPTIONAL_MODULES)[number], Loader> = {
   }),
   ldap: async (settings, project) => ({
     module: (await import('../modules/ldap/index.js')).ldapModule(settings.ldap, project),
+  }),
+  messaging: async ({ messaging, mail }) => ({
+    module: (await import('../modules/messaging/index.js')).messagingModule(
+      messaging,
+      mail.host !== undefined,
+    ),
   }),
   pdf: async (settings, project) => ({
     module: (await import('../modules/pdf/index.js')).pdfModule(settings.pdf, project),

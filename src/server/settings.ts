@@ -40,6 +40,8 @@ const webAddress = z
   .string()
   .regex(/^https?:\/\/[^\s/@#?]+(\/[^\s#]*)?$/, 'must be a URL such as https://app.example.com')
 
+const apiAddress = webAddress.regex(/^[^?]*$/, 'must have no query')
+
 const bucket = z.strictObject({
   url: z
     .string()
@@ -142,6 +144,12 @@ const settingsShape = section({
       ({ user, password }) => (user === undefined) === (password === undefined),
       'needs both user and password, or neither',
     ),
+  messaging: section({
+    sendgridUrl: apiAddress.default('https://api.sendgrid.com'),
+    sendgridEuUrl: apiAddress.default('https://api.eu.sendgrid.com'),
+    twilioUrl: apiAddress.default('https://api.twilio.com'),
+    keepDays: fromText(z.number().positive().max(36_500)).default(90),
+  }),
   pdf: section({
     fonts: z.array(z.string().min(1)).default([]),
     hosts: z.array(allowedHost).default([]),

@@ -1,0 +1,40 @@
+import { isDeepStrictEqual } from 'node:util'
+import { OutstationError } from '../../index.js'
+import { refusal } from './errors.js'
+import { models, STATUS_FIELDS } from './models.js'
+
+// A message is sent with the owner's rights, since its sender's were checked when it was made.
+// Whoever could write one could therefore send any file, from any account.
+
+export function guardCreation(
+  { createdBy }: { createdBy: string | null },
+  { isAdministrator }: { isAdministrator: boolean },
+): void {
+  // The actions create it as the owner, whose records have no creator.
+  if (createdBy === null && isAdministrator) return
+  throw new OutstationError(
+    'forbidden',
+    'A message is made by an action, such as messaging/sendMail',
+  )
+}
+
+export function guardContent(
+  message: Record<string, unknown>,
+  { previous }: { previous: Record<string, unknown> },
+): void {
+  for (const [name, { kind }] of Object.entries(models.message.fields)) {
+    const isCleared = kind === 'ref' && message[name] === null
+    if (name in STATUS_FIELDS || isCleared) continue
+    if (isDeepStrictEqual(message[name], previous[name])) continue
+    throw refusal(name, 'read_only', 'cannot be changed. Send a new message')
+  }
+}
+
+/** A line break that was pasted with it would otherwise fail each request, and not say why. */
+export function checkCredential(field: string): (account: Record<string, unknown>) => void {
+  return (account) => {
+    const value = account[field]
+    if (typeof value !== 'string' || /^[!-~]*$/.test(value)) return
+    throw refusal(field, 'pattern', 'must be ASCII, with no spaces or line breaks')
+  }
+}
