@@ -24,7 +24,7 @@ const SYSTEM_LABELS: Record<string, string> = {
 export class Model {
   readonly module: string
   readonly label: string
-  /** The label, for the middle of a sentence. */
+  /** The label, for the middle of a sentence. A first word such as PDF or SendGrid keeps its capitals. */
   readonly noun: string
   readonly description: string | null
   /** All that a record shows, those of every model included. */
@@ -40,7 +40,7 @@ export class Model {
     const { module, label, description, output } = operations.read
     this.module = module
     this.label = humanize(label.replace(/^Read /, ''))
-    this.noun = this.label.replace(/^[A-Z](?![A-Z])/, (initial) => initial.toLowerCase())
+    this.noun = this.label.replace(/^[A-Z](?![a-z]*[A-Z])/, (initial) => initial.toLowerCase())
     this.description = description
     this.fields = fieldsOf(output.properties?.items?.items ?? {}).map((field) => {
       const held = HELD_IDS[`${name}.${field.name}`] ?? HELD_IDS[field.name]

@@ -13,6 +13,7 @@ import {
   Languages,
   ListChecks,
   type LucideIcon,
+  Mail,
   Paperclip,
   Play,
   Plug,
@@ -41,6 +42,12 @@ import { ReportPage } from '../ldap/report-page'
 import { ReportsPage } from '../ldap/reports-page'
 import { SearchPage } from '../ldap/search-page'
 import { ConnectionTestPage } from '../ldap/test-page'
+import { MessagesPage } from '../messaging/messages-page'
+import {
+  SendGridAccountsPage,
+  SendGridTemplatesPage,
+  TwilioAccountsPage,
+} from '../messaging/provider-pages'
 import { AddedPage } from '../modules/added-page'
 import { CataloguePage } from '../modules/catalogue-page'
 import { DefinitionPage } from '../modules/definition-page'
@@ -178,6 +185,29 @@ export const ENTRIES: Entry[] = [
     place('Lists', '/pdf/lists', ListVariablesPage, reading('pdf/stringListVariable')),
     place('Images', '/pdf/images', ImageVariablesPage, reading('pdf/imageVariable')),
     place('Attachments', '/pdf/attachments', AttachmentsPage, reading('pdf/attachment')),
+  ),
+  entry(
+    'Operations',
+    Mail,
+    place('Messages', '/messages', MessagesPage, reading('messaging/message')),
+    place(
+      'SendGrid accounts',
+      '/sendgrid/accounts',
+      SendGridAccountsPage,
+      reading('messaging/sendgridAccount'),
+    ),
+    place(
+      'SendGrid templates',
+      '/sendgrid/templates',
+      SendGridTemplatesPage,
+      reading('messaging/sendgridTemplate'),
+    ),
+    place(
+      'WhatsApp accounts',
+      '/twilio/accounts',
+      TwilioAccountsPage,
+      reading('messaging/twilioAccount'),
+    ),
   ),
   entry('Operations', ListChecks, place('Jobs', '/jobs', JobsPage, reading('core/job'))),
   entry(

@@ -133,7 +133,10 @@ test("the operator's trouble with the SMTP server is for the log", async () => {
   const mail = { ...smtp.settings.mail, password: 'mistyped' }
   const { log, send } = await messagingForTest({ settings: { mail } })
 
-  expect(await send('sendMail', HELLO)).toMatchObject({ state: 'retrying', reason: expect.stringContaining('log has the cause') })
+  expect(await send('sendMail', HELLO)).toMatchObject({
+    state: 'retrying',
+    reason: expect.stringContaining('log has the cause'),
+  })
   expect(log.lines.at(-1).err.message).toContain('could not be sent')
 })
 

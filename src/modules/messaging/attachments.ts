@@ -14,7 +14,11 @@ const TOO_LARGE = `may have ${MOST_BYTES} bytes together`
 const KEPT_MILLISECONDS = 7 * 24 * 3_600_000
 
 // A slash in a name such as `Report 12/2026.pdf` would be taken for a folder.
-const name = z.string().min(1).max(255).overwrite((text) => text.replace(/[\p{Cc}/\\]/gu, '_'))
+const name = z
+  .string()
+  .min(1)
+  .max(255)
+  .overwrite((text) => text.replace(/[\p{Cc}/\\]/gu, '_'))
 const stored = z.object({ id: z.string().max(64), name: name.optional() })
 const inline = z.object({
   name,

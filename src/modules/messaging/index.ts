@@ -72,7 +72,6 @@ export function messagingModule(settings: MessagingSettings, hasSmtpServer: bool
         label: 'Send again',
         description: 'Queues a failed message once more.',
         input: z.strictObject({ message: reference('message') }),
-        target: { model: 'message', input: 'message' },
         output: queued,
         run: ({ message }, ctx) => queueAgain(ctx, message),
       }),

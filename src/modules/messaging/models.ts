@@ -50,7 +50,7 @@ const sendgridTemplate = model({
 })
 
 const twilioAccount = model({
-  label: 'Twilio account',
+  label: 'WhatsApp account',
   description: 'Credentials of Twilio, and the number that its WhatsApp messages come from.',
   fields: {
     name,
@@ -107,7 +107,7 @@ const message = model({
     attachments: f.json(),
     mediaUrl: f.text({ max: 2000, label: 'Media URL' }),
     sendgridAccount: f.ref('sendgridAccount', { label: 'SendGrid account', onDelete: 'setNull' }),
-    twilioAccount: f.ref('twilioAccount', { onDelete: 'setNull' }),
+    twilioAccount: f.ref('twilioAccount', { label: 'WhatsApp account', onDelete: 'setNull' }),
     sentBy: f.ref('core/user', { onDelete: 'setNull' }),
   },
   indexes: [['state']],
