@@ -13,17 +13,14 @@ describe.skipIf(!chromiumPath)("the console's messaging pages", () => {
       void (await admin.data('messaging/twilioAccount').create(TWILIO))
     const ui = await consoleForTest('/sendgrid/accounts', { modules: [], settings, prepare })
     const { page, button, dialog, fill, submit, sees } = ui
-    const shot = (name) => page.screenshot({ path: `/tmp/msgshots/${name}.png` }) // SHOT
 
     await button('New SendGrid account').click()
     await fill({ Name: 'Office', 'API key': API_KEY, From: 'office@depot.test' })
-    await shot('1') // SHOT
     await submit('Create')
     await ui.openRow('Office')
     await button('Import templates').click()
     await button('Import').click()
     await sees('1 new, 0 changed, 0 removed.')
-    await shot('2') // SHOT
     await submit('Done')
     await page.keyboard.press('Escape')
 
@@ -32,17 +29,14 @@ describe.skipIf(!chromiumPath)("the console's messaging pages", () => {
     await button('Send a test').click()
     await fill({ To: 'ana@example.test', Data: '{"name": "Ana"}' })
     sendgrid.scripted.push([403, { errors: [{ message: 'The sender is not verified' }] }])
-    await shot('3') // SHOT
     await button('Send').click()
     await sees('SendGrid answered 403: The sender is not verified', dialog())
-    await shot('4') // SHOT
     await ui.checkAccessibility()
     await submit('Send again')
     await expect.poll(() => ui.column(4)).toEqual(['sent'])
 
     await button('Send a test mail').click()
     await fill({ To: 'ben@example.test' })
-    await shot('5') // SHOT
     await button('Send').click()
     await sees(/^sent$/, page.getByRole('dialog', { name: 'A test', exact: true }))
     expect(smtp.inbox).toMatchObject([{ to: ['ben@example.test'] }])
@@ -52,12 +46,14 @@ describe.skipIf(!chromiumPath)("the console's messaging pages", () => {
     await ui.openRow('Depot')
     await button('Send a test').click()
     await fill({ To: '+4915155501234', Text: 'Hello' })
-    await shot('6') // SHOT
-    twilio.scripted.push([429, { code: 20429, message: 'Too many requests' }])
+    twilio.scripted.push([
+      429,
+      { code: 20429, message: 'Too many requests' },
+      { 'retry-after': '3600' },
+    ])
     await button('Send').click()
     await sees('Twilio answered 429', dialog())
     await page.keyboard.press('Escape')
     await expect.poll(() => ui.column(4)).toEqual(['retrying', 'sent', 'sent'])
-    await shot('7') // SHOT
   })
 })

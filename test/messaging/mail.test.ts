@@ -55,6 +55,8 @@ test('a call that is rolled back sends nothing, and leaves no message', async ()
 
   expect(await messages.list()).toMatchObject([{ subject: 'Thanks', state: 'sent' }])
   expect(smtp.inbox).toHaveLength(1)
+  // It went out with the owner's rights.
+  expect(await ana.data('messaging/message').list()).toEqual([])
 })
 
 test('the answers of pdf/render and pdf/store can be attached as they are', async () => {

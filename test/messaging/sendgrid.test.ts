@@ -90,7 +90,9 @@ test('the largest mail that is accepted is within the limits of SendGrid', async
   const to = Array.from({ length: 1000 }, (_, number) =>
     `${number}@example.test`.padStart(320, 'x'),
   )
-  const attachments = Array(20).fill(await filesOf(server, admin).upload(Buffer.alloc(MiB)))
+  const inline = { name: 'large', base64: Buffer.alloc(10 * MiB).toString('base64') }
+  const uploaded = await filesOf(server, admin).upload(Buffer.alloc(MiB))
+  const attachments = [inline, ...Array(10).fill(uploaded)]
   const largest = { ...mail, to, data: { a: 'x'.repeat(992) }, attachments }
 
   expect(await send('sendTemplate', largest)).toMatchObject({ state: 'sent' })

@@ -109,9 +109,16 @@ const message = model({
     sendgridAccount: f.ref('sendgridAccount', { label: 'SendGrid account', onDelete: 'setNull' }),
     twilioAccount: f.ref('twilioAccount', { label: 'WhatsApp account', onDelete: 'setNull' }),
     sentBy: f.ref('core/user', { onDelete: 'setNull' }),
+    asAdministrator: f.boolean({
+      default: false,
+      description: "It was sent with an administrator's rights.",
+    }),
   },
   indexes: [['state']],
-  access: [{ to: 'authenticated', allow: ['read'], where: { sentBy: '$user' } }],
+  // What module code sends as the owner may hold things that its caller must not read.
+  access: [
+    { to: 'authenticated', allow: ['read'], where: { sentBy: '$user', asAdministrator: false } },
+  ],
   creatorAccess: false,
 })
 

@@ -81,7 +81,9 @@ async function queue(ctx: MessagingContext, draft: Draft): Promise<Queued> {
   const owner = ctx.asOwner()
   // An operator may act in a tenant that cannot refer to them.
   const sender = ctx.user && (await owner.data('core/user').get(ctx.user.id))
-  const { id } = await owner.data('message').create({ ...draft, sentBy: sender?.id })
+  const { id } = await owner
+    .data('message')
+    .create({ ...draft, sentBy: sender?.id, asAdministrator: ctx.isAdministrator })
   return enqueue(ctx, id)
 }
 

@@ -62,7 +62,7 @@ export async function sendByTwilio(
   return { providerId: accepted.safeParse(json).data?.sid ?? null }
 }
 
-/** Twilio takes only texts as values. */
+/** A number is put into the template as its text. */
 function variablesOf(data: NonNullable<Message['data']>): string {
   const pairs = Object.entries(data).map(([name, value]) => [name, String(value)])
   return JSON.stringify(Object.fromEntries(pairs))
