@@ -80,7 +80,7 @@ test.each([
   ['trustProxy: [0.0.0.0/0]', ':1: trustProxy.0: would let every caller forge its address'],
   ['tls:\n  cert: hunter2.pem', ':1: tls: needs both cert and key'],
   ['tls:\n  cert: a\n  key: "-----BEGIN hunter2"', ':3: tls.key: must be the path of a file'],
-  ['modules: [ldap]', ':1: modules.0: is not an optional built-in module'],
+  ['modules: [fax]', ':1: modules.0: is not an optional built-in module'],
   [`\ndatabase: hunter2\${UNSET}`, ':2: database: the environment variable UNSET is not set'],
   [`host: \${constructor}`, ':1: host: the environment variable constructor is not set'],
   [`database: \${A:-hunter2}`, ':1: database: write a variable as'],

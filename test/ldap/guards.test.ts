@@ -34,6 +34,7 @@ describe.skipIf(!slapdPath)('who may do what with a directory', () => {
       () => manager.data('ldap/user').update(ana.id, { ldapKey: null }),
       () => manager.data('core/user').update(ben.id, { login: 'benjamin', password: 'my own way' }),
       () => manager.data('ldap/group').update(crew.id, { ldapName: 'other' }),
+      () => manager.data('core/attachment').create({ module: 'ldap', enabled: false }),
       () => manager.data('ldap/run').create({ provider: 'default', state: 'running' }),
       () => manager.data('ldap/run').update(report.id, { state: 'running' }),
     ]

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest'
+import { fieldwork } from '../support/fieldwork.js'
 import {
   directoryForTest,
   EVERYONE,
@@ -51,6 +52,21 @@ describe.skipIf(!slapdPath)('users and groups that are missing from OpenLDAP', (
       status: 401,
       ana: undefined,
     })
+  })
+
+  test('whom a record keeps from being deleted is disabled until it lets go', async () => {
+    const entries = [person('ana'), person('ben')]
+    const context = await ldapForTest(entries, DELETING, { modules: [fieldwork] })
+    const { directory, admin, sync, user } = context
+    await sync()
+    const jobs = admin.data('fieldwork/job')
+    const job = await jobs.create({ title: 'Pump', assignee: (await user('ana')).id })
+    await directory.delete(userDn('ana'))
+
+    expect(await sync()).toMatchObject({ problemCount: 1, users: { disabled: 1, deleted: 0 } })
+    expect((await user('ana')).disabled).toBe(true)
+    await jobs.delete(job.id)
+    expect((await sync()).users.deleted).toBe(1)
   })
 
   test('whom disable has disabled stays so when the search finds them again', async () => {

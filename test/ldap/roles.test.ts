@@ -8,6 +8,7 @@ import {
   groupDn,
   ldapForTest,
   passwordOf,
+  people,
   person,
   slapdPath,
   unit,
@@ -92,6 +93,38 @@ describe.skipIf(!slapdPath)('roles from OpenLDAP', () => {
     ])
   })
 
+  test('a name or a uid that resembles another gives nothing of theirs', async () => {
+    const posix = { dn: groupDn('posix'), objectClass: 'posixGroup', gidNumber: '1' }
+    const { admin, sync, rolesOf } = await ldapForTest(
+      [
+        person('ana'),
+        { ...person('eve'), uid: ['eve', 'ana'] },
+        group('Admins', ['ana']),
+        { ...group('Admins\t', ['eve']), dn: groupDn('Admins\\09') },
+        { ...posix, memberUid: 'ana' },
+        group('dispatcher', ['eve']),
+      ],
+      { groupRolesJson: { Admins: ['dispatcher'], dispatcher: ['payroll'] } },
+    )
+    await admin.data('core/role').create({ name: 'dispatcher' })
+    await sync()
+    expect(await rolesOf('ana')).toEqual(['Admins', EVERYONE, 'dispatcher', 'payroll', 'posix'])
+    expect(await rolesOf('eve')).toEqual([EVERYONE, 'dispatcher (default)'])
+  })
+
+  test("even a tenant's last administrator loses what the directory takes away", async () => {
+    const { directory, admin, sync, signIn } = await ldapForTest(
+      [person('ana'), group('Admins', ['ana'])],
+      { organizationUniqueName: 'acme', groupRolesJson: { Admins: ['admin'] } },
+    )
+    const local = await admin.createTenant('acme')
+    await (await signIn('ana')).data('core/user').update(local.id, { disabled: true })
+    await directory.leave('Admins', 'ana')
+
+    expect((await sync()).problemCount).toBe(0)
+    expect((await signIn('ana')).roles).toEqual(['acme LDAP_Users'])
+  })
+
   test('a role that an administrator gave stays', async () => {
     const entries = [person('ana'), group('crew')]
     const { directory, admin, sync, user, rolesOf } = await ldapForTest(entries)
@@ -171,11 +204,24 @@ describe.skipIf(!slapdPath)('routing from OpenLDAP to tenants', () => {
     expect(await statusOf('ben', passwordOf('ben'), { tenant: 'south' })).toBe(401)
   })
 
-  test('whoever is routed elsewhere has no access left where they were', async () => {
+  test('a route that stops matching many moves nobody until that is confirmed', async () => {
+    const staff = people(8).map((entry) => ({ ...entry, l: 'North' }))
+    const { directory, north, sync, logins } = await setUp()
+    await directory.add(...staff)
+    await sync()
+    for (const { dn } of staff) await directory.set(dn, { l: 'Nord' })
+
+    const { pending, changeCount } = await sync()
+    expect([pending.records.length, changeCount, await logins()]).toEqual([8, 0, ['ana']])
+    await sync({ confirm: pending.confirm })
+    expect([(await north.user('user0')).disabled, (await logins()).length]).toEqual([true, 9])
+  })
+
+  test.each(['sync', 'sign-in'])('after a %s elsewhere, no access is left here', async (way) => {
     const { directory, north, sync, signIn, user } = await setUp()
     const session = await signIn('ana')
     await directory.set(userDn('ana'), { l: 'North' })
-    await sync()
+    await (way === 'sync' ? sync() : signIn('ana'))
 
     expect((await user('ana')).disabled).toBe(true)
     expect((await session.request('GET', '/api/data/core/user')).status).toBe(401)

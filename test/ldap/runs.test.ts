@@ -58,6 +58,7 @@ describe.skipIf(!slapdPath)('when syncs run', () => {
     tap.holdAt = undefined
     await directory.delete(person('ben').dn)
     advanceClock(31)
+    expect((await admin.call('ldap/listReports', {})).items).toMatchObject([{ state: 'failed' }])
     await sync()
     tap.release()
 

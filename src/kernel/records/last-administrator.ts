@@ -1,7 +1,7 @@
 import { decide } from '../../access/decision.js'
 import { hasFullControl, mayRun } from '../../access/gate.js'
 import { loadPrincipal } from '../../access/load-principal.js'
-import { kindOf, OPERATOR_ROLE, type Principal } from '../../access/principal.js'
+import { isOwner, kindOf, OPERATOR_ROLE, type Principal } from '../../access/principal.js'
 import { ID } from '../../model/condition.js'
 import { OutstationError } from '../../model/errors.js'
 import { parseFilter } from '../../model/filter.js'
@@ -30,7 +30,10 @@ export async function checkAdministratorRemains(
   const everything = { record: null, model: '*', tenant, operation: '*', effect: 'allow' }
   const grants = await findWhere(call.transaction, core.grant, everything)
   const subjects = grants.map(({ subject }) => subject as string)
-  if (!(await someHolder(call, tenant, subjects, (found) => canAdminister(call, found)))) {
+  // What a directory takes away must go, even from the last one. An operator can appoint another.
+  const isFromOutside = model === core.user && isOwner(call.principal) && call.principal.isOperator
+  const isAdministrator = (found: Principal): boolean => canAdminister(call, found)
+  if (!isFromOutside && !(await someHolder(call, tenant, subjects, isAdministrator))) {
     throw lastOne('This would leave the tenant without an administrator')
   }
   if (tenant !== firstTenant || model === core.grant) return

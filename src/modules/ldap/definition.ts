@@ -15,11 +15,13 @@ const ENTRY_FIELDS = {
   ldapDn: f.text({ max: 10_000, readBy: ADMINISTRATORS, label: 'DN' }),
   ldapReadAt: f.datetime({
     readBy: ADMINISTRATORS,
+    label: 'Last read',
     description: 'When the values that were last written had been read.',
   }),
   ldapMissing: f.boolean({
     default: false,
     readBy: ADMINISTRATORS,
+    label: 'Entry is gone',
     description: 'Its entry is gone, and no later sync deletes it for that.',
   }),
 }
@@ -40,11 +42,13 @@ const models = {
       ...ENTRY_FIELDS,
       ldapRoles: f.json({
         readBy: ADMINISTRATORS,
+        label: 'Roles from the directory',
         description: 'The ids of the roles that the directory gave, and can take back.',
       }),
       ldapDisabled: f.boolean({
         default: false,
         readBy: ADMINISTRATORS,
+        label: 'Disabled by a sync',
         description: 'A sync disabled the user, and enables them again when their entry allows it.',
       }),
       userAttributes: f.json({

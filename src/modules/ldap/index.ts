@@ -15,7 +15,7 @@ import {
 import { Provider } from './provider.js'
 import { reportShape, summaryShape } from './report.js'
 import { resetKeys } from './reset-keys.js'
-import { RUNS_KEPT, readReport } from './runs.js'
+import { RUNS_KEPT, readReport, summaryOf } from './runs.js'
 import { partsByHand, schedulesOf } from './schedules.js'
 import { PARTS, type ProviderSettings } from './settings.js'
 import { signIn } from './sign-in.js'
@@ -170,7 +170,7 @@ export function ldapModule(settings: readonly ProviderSettings[], project: strin
             .asOwner()
             .data('run')
             .list({ where, sort: ['-id'], limit: RUNS_KEPT })
-          return { items: runs.map(({ id, summary }) => ({ ...summaryShape.parse(summary), id })) }
+          return { items: runs.map((run) => ({ ...summaryOf(run), id: run.id })) }
         },
       }),
       getReport: action({

@@ -57,6 +57,7 @@ export const reportShape = summaryShape.extend({
     .describe('A large removal. To carry it out, sync again with its confirm.'),
 })
 
+export type Summary = z.output<typeof summaryShape>
 export type Report = z.output<typeof reportShape>
 export type Change = Report['changes'][number]
 export type About = Pick<Change, 'part' | 'name' | 'dn'>

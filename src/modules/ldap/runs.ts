@@ -1,7 +1,7 @@
 import { setTimeout } from 'node:timers/promises'
-import { OutstationError } from '../../index.js'
+import { type Json, OutstationError } from '../../index.js'
 import type { LdapContext } from './definition.js'
-import { type Report, summaryShape } from './report.js'
+import { type Report, type Summary, summaryShape } from './report.js'
 
 /** How long a node that has died keeps others from syncing. */
 const LEASE_MILLISECONDS = 30_000
@@ -74,7 +74,19 @@ export class Run {
 export async function readReport(ctx: LdapContext, id: string): Promise<Report> {
   const runs = runsIn(ctx)
   const stored: Report = JSON.parse((await runs.reveal(id, 'report')) ?? '{}')
-  return { ...stored, ...summaryShape.parse((await runs.get(id))?.summary), id }
+  const summary = summaryOf((await runs.get(id)) ?? {})
+  const hasDied = summary.state === 'failed' && stored.state === 'running'
+  return { ...stored, ...summary, id, error: hasDied ? ABANDONED : stored.error }
+}
+
+/** A run whose lease has ended has failed, though no node has stored that yet. */
+export function summaryOf(run: { summary?: Json; leaseEndsAt?: string | null }): Summary {
+  const summary = summaryShape.parse(run.summary)
+  return summary.state === 'running' && !isLeased(run) ? { ...summary, state: 'failed' } : summary
+}
+
+function isLeased({ leaseEndsAt }: { leaseEndsAt?: string | null }): boolean {
+  return Date.parse(leaseEndsAt ?? '') > Date.now()
 }
 
 function runsIn(ctx: LdapContext) {
@@ -84,14 +96,9 @@ function runsIn(ctx: LdapContext) {
 async function claim(inside: LdapContext, report: Report): Promise<string | undefined> {
   const { provider } = report
   const runs = runsIn(inside)
-  for (const { id, leaseEndsAt } of await runs.list({ where: { provider, state: 'running' } })) {
-    if (Date.parse(leaseEndsAt ?? '') > Date.now()) return undefined
-    const abandoned: Report = {
-      ...(await readReport(inside, id)),
-      state: 'failed',
-      error: ABANDONED,
-    }
-    await runs.update(id, { ...storedAs(abandoned), leaseEndsAt: null })
+  for (const run of await runs.list({ where: { provider, state: 'running' } })) {
+    if (isLeased(run)) return undefined
+    await runs.update(run.id, { ...storedAs(await readReport(inside, run.id)), leaseEndsAt: null })
   }
   report.startedAt = new Date().toISOString()
   return (await runs.create({ ...storedAs(report), provider, leaseEndsAt: leaseEnd() })).id

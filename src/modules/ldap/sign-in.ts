@@ -5,12 +5,13 @@ import type { Listed } from './reading/listing.js'
 import { isDisabled } from './reading/mapping.js'
 import { findPerson, readOne, withKeys } from './reading/read-one.js'
 import { Reader } from './reading/reader.js'
-import { idsIn, listIn, type Stored } from './records.js'
+import { dataIn, idsIn, listIn, type Stored } from './records.js'
 import { emptyReport, Reporter } from './report.js'
 import { holdingsOf, type TenantHoldings } from './writing/holdings.js'
 import { importTenant } from './writing/import-tenant.js'
-import { Ledger, type Task } from './writing/ledger.js'
+import { identityOf, Ledger, type Task } from './writing/ledger.js'
 import { comparable, type HasLetGo } from './writing/names.js'
+import { setAside } from './writing/removals.js'
 import { writerFor } from './writing/writer.js'
 
 /** How many other records are looked up to tell a deleted entry from a migrated directory. */
@@ -51,10 +52,21 @@ export async function signIn(
 
   const reporter = new Reporter(emptyReport(provider.name, false))
   const id = await importPerson(ctx, reader, person, users, reporter)
+  if (id && (!own || own.ldapMissing)) await disableElsewhere(ctx, reader, person)
   const { problems } = reporter.report
   if (id && problems.length > 0)
     log.warn({ provider: provider.name, problems }, 'A directory account was imported in part')
   return id ?? refuse(`${entry.dn}: ${problems.at(-1)?.message}`)
+}
+
+/** The accounts that the person had in the tenants that routes led to before. */
+async function disableElsewhere(ctx: LdapContext, reader: Reader, person: Listed): Promise<void> {
+  const where = { ...identityOf(reader, person), ldapMissing: false }
+  for (const tenant of reader.tenants.all.filter(({ id }) => id !== person.tenant.id)) {
+    for (const user of await listIn(ctx, tenant, 'ldap/user', where)) {
+      await dataIn(ctx, tenant, 'ldap/user').update(user.id, setAside('users', user))
+    }
+  }
 }
 
 /** The user who has the entry's key, and the one who has its login. */
@@ -122,14 +134,7 @@ function askDirectory(
 
     const where = { ldapProvider: reader.provider.name, ldapKey: { $ne: null }, ldapMissing: false }
     const witnesses = await listIn(ctx, tenant, 'ldap/user', where, WITNESSES)
-    return (
-      (
-        await withKeys(
-          reader,
-          'user',
-          witnesses.map(({ ldapKey }) => ldapKey as string),
-        )
-      ).length > 0
-    )
+    const keys = witnesses.map(({ ldapKey }) => ldapKey as string)
+    return (await withKeys(reader, 'user', keys)).length > 0
   }
 }

@@ -20,13 +20,17 @@ export class Tenants {
     return new Tenants(await homeOf(ctx, provider), routed)
   }
 
+  get all(): Tenant[] {
+    return [this.home, ...this.routed.values()]
+  }
+
   named(name: string | undefined): Tenant {
     return name === undefined ? this.home : (this.routed.get(name) as Tenant)
   }
 
   /** Also those that earlier settings left records of the provider in. */
   async withRecordsOf(ctx: LdapContext, provider: Provider): Promise<Tenant[]> {
-    const all = new Map([this.home, ...this.routed.values()].map((tenant) => [tenant.id, tenant]))
+    const all = new Map(this.all.map((tenant) => [tenant.id, tenant]))
     const where = { ldapProvider: provider.name }
     for (const { id, name } of await ownTenants(ctx)) {
       if (all.has(id)) continue

@@ -4,9 +4,13 @@
 const PARTS = /(?:\\.|[^\\,])+/gs
 const PAIRS = /(?:\\.|[^\\+])+/gs
 const ESCAPES = /((?:\\[\da-f]{2})+)|\\(.)/gis
+const OUTER_SPACES = /^ +|(?<![\\ ]) +$/g
 const SEPARATORS = /[\\,+=]/g
 
-/** Equal for all spellings of a name. It is only for comparing, never for a server. */
+/**
+ * Equal for the usual spellings of a name, and never for two that a server tells apart: whoever made
+ * the second entry would get the groups of the first. It is only for comparing, never for a server.
+ */
 export function normalizeDn(dn: string): string {
   return (dn.match(PARTS) ?? []).map(normalizePart).join(',')
 }
@@ -21,12 +25,17 @@ function normalizePair(pair: string): string {
   const type = pair.slice(0, valueAt).replace(/\s/g, '').toLowerCase()
   const value = pair
     .slice(valueAt)
+    .replace(OUTER_SPACES, '')
     .replace(ESCAPES, (_, hex: string | undefined, plain: string) => (hex ? decodeHex(hex) : plain))
-    .trim()
-    .replace(/ {2,}/g, ' ')
-    .toLowerCase()
+    .replace(/\p{Lu}/gu, lowerCase)
   // So that no value can pass for the end of another name.
   return type + value.replace(SEPARATORS, (mark) => `\\${mark.charCodeAt(0).toString(16)}`)
+}
+
+/** Not the Kelvin sign and its like, which would pass for a letter that has another capital. */
+function lowerCase(capital: string): string {
+  const lower = capital.toLowerCase()
+  return lower.toUpperCase() === capital ? lower : capital
 }
 
 /** `escapes` is a run such as `\c3\bc`, which stands for bytes of UTF-8. */

@@ -8,6 +8,13 @@ export function holdsUids(attribute: string): boolean {
   return attribute.toLowerCase() === 'memberuid'
 }
 
+/** If one names the entry, only that: adding another's must not bring their groups. */
+export function uidsOf(person: Entry): readonly string[] {
+  const all = person.all('uid')
+  const naming = all.filter((uid) => person.normalizedDn.startsWith(`uid=${uid.toLowerCase()},`))
+  return naming.length > 0 ? naming : all
+}
+
 /** Which groups name whom as a member. Groups are given by their normalized DNs. */
 export class Memberships {
   private readonly byDn = new Map<string, string[]>()
@@ -30,7 +37,7 @@ export class Memberships {
   direct(person: Entry, through: Iterable<string> = []): Set<string> {
     return new Set([
       ...[person.normalizedDn, ...through].flatMap((dn) => this.byDn.get(dn) ?? []),
-      ...person.all('uid').flatMap((uid) => this.byUid.get(uid) ?? []),
+      ...uidsOf(person).flatMap((uid) => this.byUid.get(uid) ?? []),
     ])
   }
 

@@ -2,7 +2,7 @@ import type { Query } from '../directory/connection.js'
 import type { Entry } from '../directory/entry.js'
 import { and, type Filter, having, or } from '../directory/filters.js'
 import { emptyListing, type Listed, type Listings } from './listing.js'
-import { holdsUids } from './memberships.js'
+import { holdsUids, uidsOf } from './memberships.js'
 import type { Reader } from './reader.js'
 
 const MEMBERS_PER_SEARCH = 100
@@ -61,10 +61,8 @@ export async function readOne(reader: Reader, listed: Listed): Promise<Listings>
   const reached = new Set<string>()
 
   // Each round asks for the groups that hold what the last round found.
-  for (
-    let filters = [naming(reader, [listed.entry], listed.entry.all('uid'))];
-    filters.length > 0;
-  ) {
+  let filters = [naming(reader, [listed.entry], uidsOf(listed.entry))]
+  while (filters.length > 0) {
     const found: Entry[] = []
     for (const filter of filters) {
       if (provider.groups) queries.push(narrowed(provider.groups, filter))

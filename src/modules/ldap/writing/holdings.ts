@@ -30,7 +30,7 @@ export async function holdingsOf(
 /** One tenant's users, roles or classes, paired with the entries that they were made from. */
 export class Holdings<Item extends Listed = Listed> {
   /** The entries that belong into this tenant. */
-  readonly items: Item[]
+  items: Item[]
   /** The provider's records. */
   readonly own: Stored[]
   /** Of those, the ones whose entry now belongs into another tenant. */

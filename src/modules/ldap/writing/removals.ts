@@ -3,7 +3,7 @@ import type { Listings } from '../reading/listing.js'
 import type { Stored, Values } from '../records.js'
 import { type About, clipAbout, type Reporter } from '../report.js'
 import { PARTS, type Part, type ProviderSettings } from '../settings.js'
-import type { TenantHoldings } from './holdings.js'
+import type { Holdings, TenantHoldings } from './holdings.js'
 import { peopleToImport } from './import-tenant.js'
 import type { Ledger } from './ledger.js'
 import { comparable } from './names.js'
@@ -41,7 +41,10 @@ export class Removals {
         for (const record of missing) this.held.add(record)
         continue
       }
-      const due = all.flatMap((holdings) => this.dueIn(holdings, part))
+      const due = all.flatMap((holdings) => [
+        ...this.dueIn(holdings, part),
+        ...leaving(holdings[part]),
+      ])
       for (const record of due) this.due.add(record)
       const known = all
         .flatMap((holdings) => holdings[part].own)
@@ -51,6 +54,7 @@ export class Removals {
       for (const record of due) pending.push([part, record])
     }
     if (pending.length > 0) this.holdUnlessConfirmed(pending, reporter, confirm)
+    for (const part of PARTS) this.holdArrivals(all.map((holdings) => holdings[part]))
   }
 
   isHeld(record: Stored): boolean {
@@ -59,14 +63,14 @@ export class Removals {
 
   plan(ledger: Ledger): void {
     for (const part of PARTS.filter((one) => this.wasRead(one))) {
-      const { missing, moved } = ledger.holdings[part]
+      const { missing } = ledger.holdings[part]
       const stepFor = (stored: Stored) => ({
         ...aboutOf(part, stored),
         model: stored._model,
         stored,
       })
       // A record cannot follow its entry into another tenant, and must give no access where it is.
-      for (const record of moved.filter(({ ldapMissing }) => !ldapMissing)) {
+      for (const record of leaving(ledger.holdings[part]).filter((one) => !this.held.has(one))) {
         ledger.want(stepFor(record), (current) => setAside(part, current))
       }
       for (const record of missing.filter((one) => this.due.has(one) && !this.held.has(one))) {
@@ -78,6 +82,13 @@ export class Removals {
         else ledger.delete(stepFor(record))
       }
     }
+  }
+
+  /** An entry that has to stay in its tenant for now does not arrive in another. */
+  private holdArrivals(all: readonly Holdings[]): void {
+    const staying = all.flatMap(({ moved }) => moved.filter((one) => this.held.has(one)))
+    const keys = new Set(staying.map(({ ldapKey }) => ldapKey))
+    for (const holdings of all) holdings.items = holdings.items.filter(({ key }) => !keys.has(key))
   }
 
   private get foundAnyUser(): boolean {
@@ -137,12 +148,17 @@ export class Removals {
   }
 }
 
+/** Those whose entry has been routed to another tenant since the last run. */
+function leaving({ moved }: Holdings): Stored[] {
+  return moved.filter(({ ldapMissing }) => !ldapMissing)
+}
+
 function aboutOf(part: Part, { login, name, ldapDn = null }: Stored): About {
   return { part, name: (part === 'users' ? login : name) as string, dn: ldapDn }
 }
 
 /** All that is done to it here is undone when its entry returns. A role loses its members by itself. */
-function setAside(part: Part, current: Stored | undefined): Values {
+export function setAside(part: Part, current: Stored | undefined): Values {
   if (part === 'classes') return { ldapMissing: true, teachers: [], students: [] }
   if (part === 'groups' || current?.disabled) return { ldapMissing: true }
   return { ldapMissing: true, disabled: true, ldapDisabled: true }

@@ -27,7 +27,10 @@ export class RoleRules {
       [everyone, ...Object.keys(synthetic)].map((name) => this.prefixed(name)),
     )
     this.byRole.set(this.prefixed('Administrator'), [ADMIN])
-    for (const [group, roles] of Object.entries(groupRoles)) this.addRule(group, roles)
+    const given = new Set(Object.values(groupRoles).flat())
+    for (const [name, roles] of Object.entries(groupRoles)) {
+      this.addRule(name, roles, given.has(name))
+    }
   }
 
   /** A group of the directory must not become one of these just by being called so. */
@@ -52,8 +55,8 @@ export class RoleRules {
     return names
   }
 
-  /** A rule for a synthetic group does not hold for a group of the directory that has the same name. */
-  private addRule(given: string, roles: readonly string[]): void {
+  /** A rule for a synthetic group, or for a role that another gives, does not hold for a group of that name. */
+  private addRule(given: string, roles: readonly string[], isRole: boolean): void {
     const filled = (name: string): string => name.replaceAll('%o', () => this.tenant.name)
     const add = (rules: Map<string, string[]>, name: string): void => {
       rules.set(name, [...(rules.get(name) ?? []), ...roles.map(filled)])
@@ -63,7 +66,7 @@ export class RoleRules {
       (one) => this.synthetic.has(one) || one === this.teacher,
     )
     add(this.byRole, own ?? name)
-    if (!own) add(this.byGroup, filled(given.replace(/^%o /, '')))
+    if (!own && !isRole) add(this.byGroup, filled(given.replace(/^%o /, '')))
   }
 
   private prefixed(name: string): string {

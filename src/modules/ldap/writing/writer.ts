@@ -11,6 +11,8 @@ const ESSENTIAL = ['login', 'ldapProvider', 'ldapKey', 'disabled']
 /** No value that a user can put into their own entry may keep these from being written. */
 const RIGHTS = ['roles', 'ldapRoles', 'disabled', 'ldapDisabled']
 
+const DISABLED: Values = { disabled: true, ldapDisabled: true }
+
 /** One record to create, change or delete. */
 export interface Step extends About {
   model: string
@@ -85,7 +87,13 @@ class Batch {
     if (this.readAt && (current?.ldapReadAt ?? '') > this.readAt) return { step, id: current?.id }
     if (changesTo) return this.save(step, current, changesTo(current))
     const refusal = await data.delete(stored?.id as string).catch(refusalIn)
-    return refusal ? { step, id: stored?.id, refusal } : { step, id: stored?.id, changes: {} }
+    if (!refusal) return { step, id: stored?.id, changes: {} }
+    // A user whom a record still points to must lose their access all the same.
+    const instead = step.part === 'users' && !current?.disabled ? DISABLED : {}
+    return {
+      ...(await this.save({ ...step, changesTo: () => instead }, current, instead)),
+      refusal,
+    }
   }
 
   /** A value that is refused is left out, and the rest is written. */
