@@ -15,9 +15,16 @@ export type {
   Module,
   Use,
 } from './kernel/modules/module-types.js'
+export type { Happening } from './kernel/modules/observer-types.js'
 export type { Action, Socket } from './kernel/modules/operation-types.js'
 export { reference } from './kernel/modules/reference.js'
-export { type ErrorCode, type FieldError, OutstationError, type Problem } from './model/errors.js'
+export {
+  type ErrorCode,
+  type FieldError,
+  fieldError,
+  OutstationError,
+  type Problem,
+} from './model/errors.js'
 export { type Field, type FileRef, f, type Point } from './model/fields.js'
 export type { Json } from './model/json.js'
 export type { Audience } from './model/schema.js'
@@ -30,6 +37,7 @@ export type {
   RecordOf,
   Update,
 } from './model/types.js'
+export type { AutomationModule } from './modules/automation/index.js'
 // Adds the `core` models to `BuiltInModels`.
 export type { CoreModels } from './modules/core/models.js'
 export type { LdapModule } from './modules/ldap/index.js'

@@ -12,7 +12,8 @@ import { runModuleCode } from './module-code.js'
 import { loadAllowed } from './records/authorize.js'
 import { describeIssues } from './zod-errors.js'
 
-type Gated = Pick<RouteOperation, keyof Gate | 'runAs' | 'transaction'>
+type Gated = Pick<RouteOperation, keyof Gate | 'runAs' | 'transaction'> &
+  Pick<ActionOperation, 'joinsTransaction'>
 
 export function runAction(call: Call, action: ActionOperation, given: unknown): Promise<unknown> {
   const record = action.target && isObject(given) ? given[action.target.input] : undefined
@@ -42,7 +43,7 @@ async function admit<Result>(
   event: AuditEvent,
 ): Promise<Result> {
   passGate(call, action)
-  if (action.transaction) {
+  if (action.transaction || (action.joinsTransaction && call.transaction)) {
     return transact(call, async (inner) => {
       const result = await work(inner)
       if (await isAudited(inner, action.name)) await auditIn(inner.transaction, inner, event)

@@ -69,6 +69,8 @@ export interface Runtime extends Directory {
   deadlineMilliseconds: number
   /** Passed in, because hooks need a context and a context runs operations that have hooks. */
   createContext(call: Call, module: LiveModule, checkAlive: () => void): Context
+  /** Passed in for the same reason. It runs at the end of a transaction, if any module observes. */
+  observe?(call: WritingCall): Promise<void>
 }
 
 /** One caller's way into the kernel. Transports get it from `Callers` and name operations on it. */
@@ -90,6 +92,8 @@ export interface Call {
   readonly earlyHashes?: EarlyHashes
   /** Ends the `ctx` of work that nobody waits for any more. */
   readonly signal?: AbortSignal
+  /** What the job that is running was caused by, which the jobs that it enqueues inherit. */
+  readonly causes?: readonly string[]
   /** How many hooks and actions are running around this point. */
   readonly depth: number
 }
@@ -135,6 +139,7 @@ export function newCall(
     device: undefined,
     earlyHashes: undefined,
     signal: undefined,
+    causes: undefined,
     depth: 0,
   }
 }
@@ -159,11 +164,21 @@ async function transactAlone<Result>(
   try {
     return await runtime.store.transaction((transaction) => {
       afterwards = afterwards.filter(({ outlastsAttempt }) => outlastsAttempt)
-      return work({ ...call, reader: transaction, transaction, afterwards })
+      const writing = { ...call, reader: transaction, transaction, afterwards }
+      return runtime.library.hasObservers ? observed(writing, work) : work(writing)
     }, actor)
   } finally {
     if (afterwards.length > 0) await writeLate(call, afterwards)
   }
+}
+
+async function observed<Result>(
+  call: WritingCall,
+  work: (call: WritingCall) => Promise<Result>,
+): Promise<Result> {
+  const result = await work(call)
+  await call.runtime.observe?.(call)
+  return result
 }
 
 /** The caller's own outcome stands, whatever happens here. */

@@ -7,6 +7,7 @@ import { runModuleCode } from './module-code.js'
 import type { Context } from './modules/context-types.js'
 import { entriesOf, qualify } from './modules/names.js'
 import { labelOf, satisfies } from './modules/order.js'
+import { observeEvent } from './observe.js'
 
 // How modules call each other. Each side gets a `ctx` of its own module, with the same caller and
 // in the same transaction.
@@ -64,6 +65,7 @@ export function emit(
         )
       }
     }
+    if (call.runtime.library.hasObservers) await observeEvent(call, name, payload)
   })
 }
 

@@ -1,9 +1,13 @@
 import { hasFullControl } from '../access/gate.js'
 import { loadPrincipal } from '../access/load-principal.js'
-import { owner, type Principal } from '../access/principal.js'
+import { isOwner, owner, type Principal } from '../access/principal.js'
+import { viewOf } from '../access/view.js'
 import { OutstationError } from '../model/errors.js'
+import { matches } from '../model/evaluate.js'
+import { parseFilter } from '../model/filter.js'
 import { isId } from '../model/ids.js'
 import { entryOf } from '../model/memo.js'
+import type { Row } from '../model/schema.js'
 import { runAction } from './actions.js'
 import { issueSession } from './auth/issue-session.js'
 import { type Call, transact, withCatalog } from './call.js'
@@ -22,6 +26,7 @@ import { moduleOf, qualify } from './modules/names.js'
 import { CALL } from './native/define.js'
 import { guardedFetch } from './outbound/fetch.js'
 import { can, loadReadable } from './records/authorize.js'
+import { registryOf } from './registry.js'
 
 /** The `ctx` of hooks and actions. `checkAlive` throws once it may no longer be used. */
 export function createContext(call: Call, module: LiveModule, checkAlive: () => void): Context {
@@ -46,6 +51,12 @@ export function createContext(call: Call, module: LiveModule, checkAlive: () => 
     roles: principal.roles.map(({ name }) => name),
     isAdministrator: hasFullControl(principal, '*'),
     isOperator: principal.isOperator,
+    isOwner: isOwner(principal),
+    isDelegated: principal.isDelegated === true,
+    causes: call.causes ?? [],
+    get registry() {
+      return registryOf(runtime.catalog)
+    },
     log: runtime.log,
     // Read only on demand, since most of a module may work in a tenant that has not set it up.
     get settings() {
@@ -104,6 +115,11 @@ function createActor(module: LiveModule, withCall: WithCall): Actor {
         return (
           model !== undefined && record !== undefined && can(call, model, record, operation, always)
         )
+      }),
+    matches: (name, where, record) =>
+      withCall(async ({ principal, runtime }) => {
+        const { spec } = viewOf(principal, runtime.catalog.model(name))
+        return matches(parseFilter(spec, where), record as Row)
       }),
     enqueue: (job, ...[input, options]) =>
       withCall((call) => enqueue(call, reachJob(module, job), input, options)),

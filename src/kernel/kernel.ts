@@ -19,6 +19,7 @@ import type { LoadedModule } from './modules/order.js'
 import { Devices } from './monitor/devices.js'
 import { Traffic } from './monitor/traffic.js'
 import type { Backups } from './native/backups.js'
+import { observeChanges } from './observe.js'
 import { Outbound } from './outbound/outbound.js'
 import { type PasswordCost, Passwords } from './passwords.js'
 import { Secrets } from './secrets.js'
@@ -157,6 +158,7 @@ export class Kernel {
       mail: this.options.mail,
       passwords: new Passwords(this.options.passwordCost),
       createContext,
+      observe: observeChanges,
     }
   }
 }

@@ -26,6 +26,7 @@ export class Library {
   readonly tables: readonly Table[]
   /** Of all versions, private ones too. */
   readonly jobs: readonly LiveJob[]
+  readonly hasObservers: boolean
   private readonly byOwner = new Map<string, Linked>()
   private readonly catalogs = new BoundedMap<string, Catalog>(MOST_CATALOGS_KEPT)
   /** By tenant, only the latest: manifests can be large, and are a tenant's to change. */
@@ -55,6 +56,7 @@ export class Library {
       ...linked.values(),
     ])
     this.jobs = all.flat().flatMap(({ jobs }) => [...jobs.values()])
+    this.hasObservers = modules.some(({ observe }) => observe.length > 0)
   }
 
   /** The table that holds a model's records, even if no module declares it any more. */

@@ -23,6 +23,7 @@ export type JobRecord = Row & {
   runAs: 'user' | 'owner' | 'operator'
   /** Set if an API key, a service or an issued session enqueued it, whose limits it keeps. */
   delegation: { scope: string[] | null; service: string | null } | null
+  causes: string[] | null
   state: 'waiting' | 'running' | 'failed'
   /** When any node may take it. While it runs, that is the end of its lease. */
   runAt: string
@@ -37,6 +38,7 @@ export interface NewJob extends Pick<JobRecord, 'name' | 'tenant' | 'createdBy' 
   version?: string
   runAt?: string
   delegation?: JobRecord['delegation']
+  causes?: readonly string[]
 }
 
 /** Writes the job in the caller's transaction, so it exists exactly if their writes do. */
@@ -44,7 +46,7 @@ export function enqueue(
   outer: Call,
   job: LiveJob,
   given: unknown,
-  { at }: EnqueueOptions = {},
+  { at, causes = outer.causes }: EnqueueOptions = {},
 ): Promise<string> {
   const { principal, runtime } = outer
   const runAs = job.runAs === 'owner' || isOwner(principal) ? 'owner' : 'user'
@@ -61,6 +63,7 @@ export function enqueue(
       input,
       runAt,
       delegation,
+      causes,
     })
   })
 }
@@ -100,6 +103,7 @@ export async function insertJob(
     input,
     runAt = new Date().toISOString(),
     delegation = null,
+    causes = [],
   }: NewJob,
 ): Promise<string> {
   const model = catalog.core.job
@@ -113,6 +117,7 @@ export async function insertJob(
     input: sealed,
     runAs,
     delegation,
+    causes: causes.length > 0 ? [...causes] : null,
     runAt,
     ...fresh,
   }

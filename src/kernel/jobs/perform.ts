@@ -28,7 +28,7 @@ export async function perform(lease: Lease, signals: Signals): Promise<void> {
       return job.run(input, Object.assign(ctx, { job: run }))
     })
 
-  const outer = newCall(runtime, await principalOf(lease))
+  const outer = { ...newCall(runtime, await principalOf(lease)), causes: record.causes ?? [] }
   if (!job.transaction) return void (await runCode(outer))
   await transact(outer, async (call) => {
     if (!(await lease.complete(call.transaction))) throw leaseLost()

@@ -14,6 +14,7 @@ import type {
 } from '../../model/types.js'
 import type { Mail, MailReceipt, OutgoingMail } from '../mail/message.js'
 import type { AggregateQuery, GroupOf } from './aggregate-types.js'
+import type { Registry } from './observer-types.js'
 
 /** Structured logging: facts first, then the message. */
 export interface Logger {
@@ -72,6 +73,8 @@ export type AnyJobs = Record<string, unknown>
 export interface EnqueueOptions {
   /** The earliest time to run it. Default: at once. */
   at?: string | Date
+  /** Its `ctx.causes`. Default: those of the code that enqueues it. */
+  causes?: readonly string[]
 }
 
 export interface FetchOptions {
@@ -82,6 +85,8 @@ export interface FetchOptions {
   timeoutSeconds?: number
   /** Of the answer's body. Default: 16 MiB. */
   maxBytes?: number
+  /** Signs the body as a Standard Webhook with this id, once for each secret (`whsec_` and base64). */
+  sign?: { id: string; secrets: readonly string[] }
 }
 
 type JobArguments<Input> = undefined extends Input
@@ -108,6 +113,11 @@ export interface Actor<Known = Models, Jobs = AnyJobs> {
     id: string,
     options?: { always?: boolean },
   ): Promise<boolean>
+  /**
+   * Whether a record, as this actor would get it, matches a filter on its own fields. `model` is the full
+   * name of any that the tenant has. It rejects if the filter is wrong, or names a field that is hidden.
+   */
+  matches(model: string, where: unknown, record: object): Promise<boolean>
   /** Runs an action of this module, or `module/action`, in the current transaction. */
   call(action: string, input?: unknown): Promise<unknown>
   /** Stores a job in the current transaction, to run after the commit. Resolves with its id. */
@@ -157,6 +167,13 @@ export interface Context<Known = Models, Jobs = AnyJobs, Has extends Parts = Any
   /** Whether grants give the caller every operation on every model of the tenant. */
   readonly isAdministrator: boolean
   readonly isOperator: boolean
+  /** Whether these are the owner's rights, as `asOwner` and `runAs: 'owner'` give them. */
+  readonly isOwner: boolean
+  /** Set for an API key, a service, an issued session and a saved execution: nobody has signed in. */
+  readonly isDelegated: boolean
+  /** What led to this job, as given to `enqueue`. It is for telling when work causes itself. */
+  readonly causes: readonly string[]
+  readonly registry: Registry
   readonly log: Logger
   /** The tenant's, from its `core/attachment`. Throws if they do not fit the module's schema. */
   readonly settings: Has['settings']

@@ -297,12 +297,16 @@ const declaration = z.strictObject({
   services: z.array(callable),
   implement: z.array(z.record(z.string(), z.record(identifier(64), callable))),
   on: z.array(z.record(z.string(), callable)),
+  observe: z.array(callable),
   migrations: z.array(z.record(identifier(64), callable)),
 })
 
 export type DeclaredModule = z.output<typeof declaration>
 export type DeclaredModel = z.output<typeof modelShape>
-export type DeclaredAction = z.output<typeof action>
+export type DeclaredAction = z.output<typeof action> & {
+  /** Of a native one with `transaction: false`: it can also run inside its caller's. */
+  joinsTransaction?: boolean
+}
 export type DeclaredRoute = z.output<typeof route>
 export type DeclaredSocket = z.output<typeof socket>
 export type DeclaredJob = z.output<typeof job>

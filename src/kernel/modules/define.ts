@@ -55,6 +55,7 @@ const PLAIN_STEPS = [
   'services',
   'implement',
   'on',
+  'observe',
   'routes',
   'sockets',
   'migrations',

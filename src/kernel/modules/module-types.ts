@@ -6,6 +6,7 @@ import type { Authenticator } from './authenticator-types.js'
 import type { AnyJobs, Context } from './context-types.js'
 import type { InputsOf, Job, JobBuilder } from './job-types.js'
 import type { Model, ModelHooks } from './model-types.js'
+import type { Observer } from './observer-types.js'
 import type {
   Action,
   ActionBuilder,
@@ -169,6 +170,12 @@ export interface Module<
   on(
     listeners: Listeners<Heard<Has> & Has['usedEvents'], ContextIn<Has, Jobs, Services>>,
   ): Module<Has, Actions, Jobs, Services>
+
+  /**
+   * Hears of the changes and events of every module. It is asked once a transaction, with the names of
+   * those that had any, and answers with what to call for each, if it cares. Throwing undoes them.
+   */
+  observe(observer: Observer<ContextIn<Has, Jobs, Services>>): Module<Has, Actions, Jobs, Services>
 
   /** HTTP routes of its own, for what an action cannot send or receive. */
   routes(

@@ -19,6 +19,7 @@ interface NativeAction<Input extends z.ZodType> {
   scope?: 'tenant' | 'server'
   target?: DeclaredAction['target']
   transaction?: boolean
+  joinsTransaction?: boolean
   run(input: z.output<Input>, call: Call): unknown
 }
 

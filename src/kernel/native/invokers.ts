@@ -58,12 +58,16 @@ export const INVOKER_ACTIONS = {
   runExecution: nativeAction({
     description: 'Runs a saved execution with the rights that its creator has now.',
     access: 'authenticated',
-    input: z.strictObject({ id: reference('core/execution') }),
+    input: z.strictObject({
+      id: reference('core/execution'),
+      input: z.json().optional().describe('For its creator: merged over the saved input.'),
+    }),
     target: { model: 'execution', input: 'id' },
     transaction: false,
-    async run({ id }, call) {
+    joinsTransaction: true,
+    async run({ id, input }, call) {
       const { execution } = call.runtime.core
-      return runExecution(call, await loadAllowed(call, execution, id, RUN_EXECUTION))
+      return runExecution(call, await loadAllowed(call, execution, id, RUN_EXECUTION), input)
     },
   }),
 }

@@ -1,6 +1,7 @@
 import { OutstationError } from '../../model/errors.js'
 import type { FetchOptions } from '../modules/context-types.js'
 import { type Outbound, type OutboundAnswer, OutboundFailure } from './outbound.js'
+import { signatureHeaders } from './signature.js'
 
 const DEFAULT_SECONDS = 30
 const DEFAULT_BYTES = 16 * 1024 * 1024
@@ -16,7 +17,9 @@ export async function guardedFetch(
   if (url?.protocol !== 'https:' && url?.protocol !== 'http:') {
     throw new OutstationError('invalid', 'Only a URL that starts with https: or http: is fetched')
   }
-  const { method = 'GET', headers = {}, body } = options
+  const { method = 'GET', body, sign } = options
+  const signature = sign && signatureHeaders(sign.secrets, sign.id, body ?? '')
+  const headers = { ...options.headers, ...signature }
   const { timeoutSeconds = DEFAULT_SECONDS, maxBytes: mostBytes = DEFAULT_BYTES } = options
   try {
     return responseOf(

@@ -41,7 +41,7 @@ async function post(call: Call, service: Service, path: string, body: string): P
   const { runtime, source } = call
   const headers = {
     ...JSON.parse(revealed(runtime, service, 'headers')),
-    ...signatureHeaders(revealed(runtime, service, 'secret'), newId(), body),
+    ...signatureHeaders([revealed(runtime, service, 'secret')], newId(), body),
     ...(source && { 'x-request-id': source.id }),
     'content-type': 'application/json',
   }

@@ -1,10 +1,5 @@
-import {
-  type Core,
-  type CoreContext,
-  invalid,
-  requireAdministrator,
-  requireOperator,
-} from './guards.js'
+import { fieldError } from '../../index.js'
+import { type Core, type CoreContext, requireAdministrator, requireOperator } from './guards.js'
 
 const OPERATOR = 'operator'
 /** The most values that `$in` takes. */
@@ -47,7 +42,7 @@ async function checkAddedRoles(ctx: CoreContext, roleIds: readonly string[]): Pr
   if (roleIds.length > MOST_AT_ONCE || !(await areOwn(roleIds))) {
     for (const id of roleIds) {
       if (await areOwn([id])) continue
-      throw invalid('roles', 'not_found', `points to no role of this tenant: ${id}`)
+      throw fieldError('roles', 'not_found', `points to no role of this tenant: ${id}`)
     }
   }
   await guardOperatorRole(ctx, roleIds, 'give the operator role')
@@ -55,7 +50,7 @@ async function checkAddedRoles(ctx: CoreContext, roleIds: readonly string[]): Pr
 
 function checkAttributes({ attributes }: { attributes: unknown }): void {
   if (attributes === null || (typeof attributes === 'object' && !Array.isArray(attributes))) return
-  throw invalid('attributes', 'type', 'must be an object')
+  throw fieldError('attributes', 'type', 'must be an object')
 }
 
 /** For any record that gives `roles` and `attributes` to someone. */

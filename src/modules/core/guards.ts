@@ -10,12 +10,6 @@ export function forbidden(message: string): OutstationError {
   return new OutstationError('forbidden', message)
 }
 
-export function invalid(field: string, code: string, message: string): OutstationError {
-  return new OutstationError('invalid', `${field} ${message}`, {
-    errors: { [field]: { code, message } },
-  })
-}
-
 /**
  * A grant on a `core` model alone is not enough for anything that could raise the caller's own
  * access. Nor is being an administrator of another tenant that the record was shared with.

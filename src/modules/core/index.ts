@@ -1,3 +1,4 @@
+import { fieldError } from '../../index.js'
 import {
   guardGuest,
   guardGuestDeletion,
@@ -6,7 +7,7 @@ import {
   guardUser,
   guardUserDeletion,
 } from './accounts.js'
-import { forbidden, invalid, requireAdministrator, requireOperator } from './guards.js'
+import { forbidden, requireAdministrator, requireOperator } from './guards.js'
 import { guardInvitation } from './invitations.js'
 import { guardJob, restartJob } from './jobs.js'
 import { core } from './models.js'
@@ -22,7 +23,7 @@ export default core.hooks({
       // Its members sign in by that name.
       if (tenant.name !== ctx.previous.name) requireOperator(ctx, 'rename a tenant')
       if (tenant.admin !== undefined)
-        throw invalid('admin', 'read_only', 'can be given only on creation')
+        throw fieldError('admin', 'read_only', 'can be given only on creation')
     },
     beforeDelete() {
       throw forbidden(

@@ -1,5 +1,6 @@
+import { fieldError } from '../../index.js'
 import { guardRights } from './accounts.js'
-import { type Core, type CoreContext, forbidden, invalid, requireAdministrator } from './guards.js'
+import { type Core, type CoreContext, forbidden, requireAdministrator } from './guards.js'
 
 export async function guardInvitation(
   ctx: CoreContext,
@@ -12,7 +13,7 @@ export async function guardInvitation(
   requireAdministrator(ctx, invitation, 'change an invitation')
   for (const name of ['email', 'expiresAt'] as const) {
     if (!previous || invitation[name] === previous[name]) continue
-    throw invalid(name, 'read_only', 'cannot be changed. Invite again instead')
+    throw fieldError(name, 'read_only', 'cannot be changed. Invite again instead')
   }
   await guardRights(ctx, invitation, previous)
 }

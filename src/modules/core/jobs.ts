@@ -1,11 +1,5 @@
-import { OutstationError } from '../../index.js'
-import {
-  type Core,
-  type CoreContext,
-  invalid,
-  requireAdministrator,
-  requireOperator,
-} from './guards.js'
+import { fieldError, OutstationError } from '../../index.js'
+import { type Core, type CoreContext, requireAdministrator, requireOperator } from './guards.js'
 
 /** A job runs with other people's rights. */
 export function guardJob(ctx: CoreContext, job: Core<'job'>): void {
@@ -16,8 +10,8 @@ export function guardJob(ctx: CoreContext, job: Core<'job'>): void {
 /** The one change that a caller can make. The runner's own do not come through hooks. */
 export function restartJob(ctx: CoreContext, job: Core<'job'>, previous: Core<'job'>): void {
   guardJob(ctx, job)
-  if (job.input !== undefined) throw invalid('input', 'read_only', 'cannot be changed')
-  if (job.state !== 'waiting') throw invalid('state', 'choice', 'can only be set to waiting')
+  if (job.input !== undefined) throw fieldError('input', 'read_only', 'cannot be changed')
+  if (job.state !== 'waiting') throw fieldError('state', 'choice', 'can only be set to waiting')
   if (previous.state === 'running') throw new OutstationError('conflict', 'The job is running')
   job.attempts = 0
   job.runAt = new Date().toISOString()

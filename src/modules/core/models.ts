@@ -142,6 +142,7 @@ const models = {
         readOnly: true,
         description: 'The limits of the API key or issued session that enqueued it.',
       }),
+      causes: f.json({ readOnly: true, description: 'What led to it, such as a chain of rules.' }),
       state: f.choice(['waiting', 'running', 'failed'], {
         required: true,
         description: 'Set it to waiting to run a failed or delayed job now.',

@@ -1,5 +1,5 @@
-import { OutstationError } from '../../index.js'
-import { type Core, type CoreContext, invalid, requireAdministrator } from './guards.js'
+import { fieldError, OutstationError } from '../../index.js'
+import { type Core, type CoreContext, requireAdministrator } from './guards.js'
 
 type Policy = Core<'signInPolicy'>
 
@@ -32,10 +32,10 @@ async function checkSignUpRoles(ctx: CoreContext, roleIds: readonly string[]): P
   for (const id of reached) {
     const role = await ctx.asOwner().data('core/role').get(id)
     if (role?.tenant !== ctx.tenant) {
-      throw invalid('signUpRoles', 'not_found', `points to no role of this tenant: ${id}`)
+      throw fieldError('signUpRoles', 'not_found', `points to no role of this tenant: ${id}`)
     }
     if (role.name === 'operator') {
-      throw invalid('signUpRoles', 'operator', 'must not lead to the operator role')
+      throw fieldError('signUpRoles', 'operator', 'must not lead to the operator role')
     }
     for (const parent of role.roles) reached.add(parent)
   }

@@ -1,5 +1,5 @@
-import { OutstationError, z } from '../../index.js'
-import { type Core, type CoreContext, invalid } from './guards.js'
+import { fieldError, OutstationError, z } from '../../index.js'
+import type { Core, CoreContext } from './guards.js'
 
 const adminShape = z.strictObject({ login: z.string(), password: z.string() })
 
@@ -7,7 +7,11 @@ const adminShape = z.strictObject({ login: z.string(), password: z.string() })
 export async function setUpTenant(ctx: CoreContext, tenant: Core<'tenant'>): Promise<void> {
   const admin = adminShape.safeParse(tenant.admin).data
   if (!admin)
-    throw invalid('admin', 'required', "must be { login, password } of the tenant's administrator")
+    throw fieldError(
+      'admin',
+      'required',
+      "must be { login, password } of the tenant's administrator",
+    )
 
   const inside = ctx.asOwner({ tenant: tenant.id })
   const role = await inside.data('core/role').create({ name: 'admin' })
@@ -19,7 +23,7 @@ export async function setUpTenant(ctx: CoreContext, tenant: Core<'tenant'>): Pro
   } catch (error) {
     const [field, problem] =
       Object.entries((error instanceof OutstationError && error.errors) || {})[0] ?? []
-    throw problem ? invalid(`admin.${field}`, problem.code, problem.message) : error
+    throw problem ? fieldError(`admin.${field}`, problem.code, problem.message) : error
   }
 
   // The record belongs to the tenant that created it; its own members need a grant to see it.

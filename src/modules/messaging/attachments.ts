@@ -1,6 +1,6 @@
-import { type Actor, OutstationError, z } from '../../index.js'
+import { type Actor, fieldError, OutstationError, z } from '../../index.js'
 import type { MessagingContext } from './definition.js'
-import { hasCode, refusal } from './errors.js'
+import { hasCode } from './errors.js'
 import type { Message } from './models.js'
 
 // A message names its files and does not hold them: only 100 records can hold one file, and the
@@ -64,7 +64,7 @@ export async function acceptAttachments(
         ? await store(ctx.asOwner().files, source)
         : await check(ctx, source, `attachments.${index}`)
     total += size
-    if (total > MOST_BYTES) throw refusal('attachments', 'max', TOO_LARGE)
+    if (total > MOST_BYTES) throw fieldError('attachments', 'max', TOO_LARGE)
     accepted.push(file)
   }
   return accepted
@@ -81,9 +81,9 @@ async function store(files: Files, given: z.output<typeof inline>): Promise<Meas
 
 async function check(ctx: MessagingContext, given: Attachment, field: string): Promise<Measured> {
   const size = await sizeOf(ctx.files, given)
-  if (size === undefined) throw refusal(field, 'not_found', 'is no file that you can read')
+  if (size === undefined) throw fieldError(field, 'not_found', 'is no file that you can read')
   if ((await sizeOf(ctx.asOwner().files, given)) === undefined) {
-    throw refusal(field, 'tenant', 'belongs to another tenant. Upload a copy')
+    throw fieldError(field, 'tenant', 'belongs to another tenant. Upload a copy')
   }
   return { ...given, size }
 }
@@ -109,7 +109,7 @@ export async function readAttachments(files: Files, message: Message): Promise<C
       throw new OutstationError('not_found', `The attachment ${name ?? id} is no longer kept`)
     })
     total += file.size
-    if (total > MOST_BYTES) throw refusal('attachments', 'max', TOO_LARGE)
+    if (total > MOST_BYTES) throw fieldError('attachments', 'max', TOO_LARGE)
     contents.push({ name: name ?? file.name, type: file.type, content: await file.bytes() })
   }
   return contents

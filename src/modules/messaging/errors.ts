@@ -2,12 +2,6 @@ import { OutstationError } from '../../index.js'
 
 const MOST_IN_A_REASON = 2000
 
-export function refusal(field: string, code: string, message: string): OutstationError {
-  return new OutstationError('invalid', `${field} ${message}`, {
-    errors: { [field]: { code, message } },
-  })
-}
-
 export function hasCode(error: unknown, ...codes: string[]): boolean {
   return error instanceof OutstationError && codes.includes(error.code)
 }

@@ -1,6 +1,5 @@
 import { isDeepStrictEqual } from 'node:util'
-import { OutstationError } from '../../index.js'
-import { refusal } from './errors.js'
+import { fieldError, OutstationError } from '../../index.js'
 import { models, STATUS_FIELDS } from './models.js'
 
 // A message is sent with the owner's rights, since its sender's were checked when it was made.
@@ -26,7 +25,7 @@ export function guardContent(
     const isCleared = kind === 'ref' && message[name] === null
     if (name in STATUS_FIELDS || isCleared) continue
     if (isDeepStrictEqual(message[name], previous[name])) continue
-    throw refusal(name, 'read_only', 'cannot be changed. Send a new message')
+    throw fieldError(name, 'read_only', 'cannot be changed. Send a new message')
   }
 }
 
@@ -35,6 +34,6 @@ export function checkCredential(field: string): (account: Record<string, unknown
   return (account) => {
     const value = account[field]
     if (typeof value !== 'string' || /^[!-~]*$/.test(value)) return
-    throw refusal(field, 'pattern', 'must be ASCII, with no spaces or line breaks')
+    throw fieldError(field, 'pattern', 'must be ASCII, with no spaces or line breaks')
   }
 }

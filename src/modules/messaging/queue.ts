@@ -1,7 +1,6 @@
-import { type CreateInput, type Json, OutstationError, type z } from '../../index.js'
+import { type CreateInput, fieldError, type Json, OutstationError, type z } from '../../index.js'
 import { acceptAttachments } from './attachments.js'
 import type { MessagingContext } from './definition.js'
-import { refusal } from './errors.js'
 import type { mailInput, Queued, templateInput, whatsAppInput } from './input.js'
 import { joinRecipients, type models } from './models.js'
 
@@ -72,8 +71,8 @@ export function usable<Row extends { tenant: string }>(
   field: string,
   record: Row | undefined,
 ): Row {
-  if (!record) throw refusal(field, 'not_found', 'is no record that you can read')
-  if (record.tenant !== ctx.tenant) throw refusal(field, 'tenant', 'belongs to another tenant')
+  if (!record) throw fieldError(field, 'not_found', 'is no record that you can read')
+  if (record.tenant !== ctx.tenant) throw fieldError(field, 'tenant', 'belongs to another tenant')
   return record
 }
 

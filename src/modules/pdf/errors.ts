@@ -1,8 +1,6 @@
-import { OutstationError } from '../../index.js'
+import { fieldError, type OutstationError } from '../../index.js'
 import type { Fault } from './worker/protocol.js'
 
 export function refusal({ field, code, message }: Fault): OutstationError {
-  return new OutstationError('invalid', `${field} ${message}`, {
-    errors: { [field]: { code, message } },
-  })
+  return fieldError(field, code, message)
 }
