@@ -11,10 +11,18 @@ interface Addition {
 /** `project` is the folder from which paths in the settings start. */
 type Loader = (settings: Settings, project: string) => Promise<Addition>
 
-export const OPTIONAL_MODULES = ['graphql', 'ldap', 'messaging', 'pdf', 'translations'] as const
+export const OPTIONAL_MODULES = [
+  'automation',
+  'graphql',
+  'ldap',
+  'messaging',
+  'pdf',
+  'translations',
+] as const
 
 /** None is imported unless it is switched on. */
 const LOADERS: Record<(typeof OPTIONAL_MODULES)[number], Loader> = {
+  automation: async () => ({ module: (await import('../modules/automation/index.js')).default }),
   graphql: async () => ({
     transport: (await import('../http/graphql/transport.js')).graphqlTransport,
   }),
