@@ -42,6 +42,7 @@ function project(engine: 'sqlite' | 'postgres', files: string, exclude: string[]
 
 /** What these test lies in the device or above the store, so one engine is enough. */
 const ABOVE_THE_STORE = [
+  'test/automation/{expressions,rule-access,timetable,webhooks}.test.ts',
   'test/client/{journal,live,manual,obstacles,sign-in,stores,tabs}.test.ts',
   'test/http/graphql.test.ts',
   'test/transfer/{cli,export,files,values}.test.ts',
@@ -50,7 +51,7 @@ const ABOVE_THE_STORE = [
 
 const onPostgres = project(
   'postgres',
-  'test/{access,client,http,kernel,modules,sync,transfer}/**/*.test.ts',
+  'test/{access,automation,client,http,kernel,modules,sync,transfer}/**/*.test.ts',
   ABOVE_THE_STORE,
 )
 

@@ -189,3 +189,20 @@ test('an execution lends nothing but its one call', async () => {
   const tenant = { name: 'new', admin: { login: 'boss', password: 'long enough' } }
   await expect(save(admin, 'core/tenant.create', tenant)).rejects.toThrow(/input.admin is a secret/)
 })
+
+test('only its creator runs an execution with more input, which is merged over the saved one', async () => {
+  const { server, dispatcher, jobs } = await teamForTest()
+  const saved = { title: 'Saved', details: { kept: 1, list: [1, 2] } }
+  const { id } = await dispatcher
+    .data('core/execution')
+    .create({ name: 'New job', operation: 'fieldwork/job.create', input: saved })
+  const input = { details: { list: [3], added: true } }
+  expect(await dispatcher.call('core/runExecution', { id, input })).toMatchObject({
+    title: 'Saved',
+    details: { kept: 1, list: [3], added: true },
+  })
+  await expect(server.admin.call('core/runExecution', { id, input })).rejects.toThrow(
+    /only by the creator/,
+  )
+  expect(await jobs.count({ where: { title: 'Saved' } })).toBe(1)
+})

@@ -87,12 +87,20 @@ const run = model({
     endedAt: f.datetime(),
     steps: f.json({ description: 'Those that have ended, as {execution, name, error}.' }),
     error: f.text({ max: 2000 }),
+    origin: f.text({ max: 64, description: 'The same for all runs that one firing has led to.' }),
     repeats: f.integer({ default: 0, description: 'How often its own rule is among its causes.' }),
     job: id,
     // It holds records, which must not stay readable by way of the history.
     progress: f.secret(),
   },
-  indexes: [['rule', 'subject'], ['rule', 'state'], ['schedule', 'state'], ['state'], ['endedAt']],
+  indexes: [
+    ['rule', 'subject'],
+    ['rule', 'state'],
+    ['schedule', 'state'],
+    ['state'],
+    ['endedAt'],
+    ['origin'],
+  ],
   access: [{ to: 'authenticated', allow: ['read', 'automation/retry'], where: { user: '$user' } }],
   creatorAccess: false,
 })

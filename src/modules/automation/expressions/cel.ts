@@ -25,6 +25,7 @@ const ARITHMETIC: Record<string, (left: number, right: number) => number> = {
   '-': (left, right) => left - right,
   '*': (left, right) => left * right,
   '/': (left, right) => left / right,
+  '%': (left, right) => left % right,
 }
 
 const environment = new Environment({

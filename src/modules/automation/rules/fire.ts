@@ -10,6 +10,7 @@ import {
   runsIn,
 } from '../runs/records.js'
 import type { Firing } from './logic.js'
+import { chainOf } from './loops.js'
 
 /** A record that never comes to rest still gets its run, after this many times the debounce. */
 const LONGEST_DEBOUNCE = 10
@@ -22,11 +23,11 @@ export async function fire(
   firing: Firing,
   subject: string | null,
 ): Promise<string> {
-  const repeats = ctx.causes.filter((cause) => cause === rule.id).length
+  const { causes, ...chain } = chainOf(ctx.causes, rule.id)
   const dueAt = new Date(Date.now() + rule.debounceSeconds * 1000).toISOString()
-  const values = { rule: rule.id, name: rule.name, user: rule.createdBy, subject, repeats, dueAt }
+  const values = { rule: rule.id, name: rule.name, user: rule.createdBy, subject, dueAt, ...chain }
   const progress = storedAs(firing)
-  if (progress) return createRun(ctx, { ...values, progress }, { causes: [...ctx.causes, rule.id] })
+  if (progress) return createRun(ctx, { ...values, progress }, { causes })
   return (await runsIn(ctx).create({ ...values, ...ended('failed', TOO_LARGE) })).id
 }
 

@@ -4,6 +4,7 @@ import { isRefusal, reasonOf } from '../guards.js'
 import type { Rule } from '../models.js'
 import { fire, joinWaiting, stopRule } from './fire.js'
 import { type Firing, isTriggered } from './logic.js'
+import { loopOf } from './loops.js'
 
 /** The most values that `$in` takes. */
 const MOST_SOURCES = 1000
@@ -42,23 +43,7 @@ async function consider(ctx: AutomationContext, rule: Rule, happening: Happening
     if (!isRefusal(error)) throw error
     return `Its filters no longer fit ${source}: ${reasonOf(error)}`
   }
-  const loop = await loopOf(ctx, rule)
+  const loop = await loopOf(ctx, rule.id)
   if (!loop) await fire(ctx, rule, firing, subject)
   return loop
-}
-
-const MOST_REPEATS = 10
-const LONGEST_CHAIN = 100
-/** A rule that causes itself several times over grows wide long before it grows deep. */
-const MOST_REPEATS_WAITING = 1000
-
-async function loopOf(ctx: AutomationContext, { id }: Rule): Promise<string | undefined> {
-  const repeats = ctx.causes.filter((cause) => cause === id).length
-  if (repeats >= MOST_REPEATS) return `It loops: it has set itself off ${repeats} times in a row`
-  if (ctx.causes.length >= LONGEST_CHAIN)
-    return `It loops: it ends a chain of ${LONGEST_CHAIN} rules`
-  if (repeats === 0) return undefined
-  const where = { rule: id, state: 'waiting' as const, repeats: { $gt: 0 } }
-  if ((await ctx.data('run').count({ where })) < MOST_REPEATS_WAITING) return undefined
-  return `It loops: ${MOST_REPEATS_WAITING} runs that it has set off itself are waiting`
 }

@@ -19,7 +19,7 @@ export interface Progress {
 export type StepOutcome = { execution: string; name: string | null; error: string | null }
 
 type NewRun = Pick<Run, 'name' | 'user' | 'dueAt'> &
-  Partial<Pick<Run, 'schedule' | 'rule' | 'subject' | 'repeats'>> & { progress?: string }
+  Partial<Pick<Run, 'schedule' | 'rule' | 'subject' | 'origin' | 'repeats'>> & { progress?: string }
 
 export interface Start {
   /** Its job then has the caller's rights. */

@@ -1,5 +1,6 @@
 import { OutstationError } from '../../../index.js'
 import type { AutomationContext } from '../definition.js'
+import { chainOf } from '../rules/loops.js'
 import { awaitNext } from '../schedules/occur.js'
 import { failDelivery } from '../webhooks/deliver.js'
 import {
@@ -25,7 +26,7 @@ export async function retry(ctx: AutomationContext, id: string): Promise<void> {
       'Only a run in which a rule has failed can be tried again',
     )
   }
-  const job = await enqueueRun(ctx, run, { causes: [run.rule as string] })
+  const job = await enqueueRun(ctx, run, { causes: chainOf([], run.rule as string).causes })
   await runsIn(ctx).update(id, { state: 'waiting', error: null, endedAt: null, job })
 }
 
