@@ -1,3 +1,5 @@
+import { REPORT_RECORDS } from './report.js'
+
 /** Creating this record again would fail, so its presence shows that the seeding is done. */
 const DISPATCHER_ROLE = 'dispatcher-role'
 
@@ -30,7 +32,7 @@ const JOBS = [
 ]
 
 /**
- * Gives a server the demo's accounts, sites and jobs, unless it has them. `passwords` is by login,
+ * Gives a server the demo's accounts, sites, jobs and rule, unless it has them. `passwords` is by login,
  * `admin` included. It is all one batch, so an interrupted run leaves nothing behind.
  */
 export async function seed(url, passwords) {
@@ -60,6 +62,7 @@ async function demoWrites(passwords) {
       return create('fieldwork/site', { id: siteId(name), name, place: { lat, lon } })
     }),
     ...JOBS.map((job) => create('fieldwork/job', { ...job, site: siteId(job.site) })),
+    ...REPORT_RECORDS.map(([model, data]) => create(model, data)),
   ]
 }
 

@@ -5,6 +5,7 @@ import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from '
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { buildApp } from './build.js'
+import { openMailbox } from './mailbox.js'
 import { ACCOUNTS, seed } from './seed.js'
 
 const PROJECT = import.meta.dirname
@@ -14,8 +15,9 @@ const PASSWORDS_FILE = join(DATA_FOLDER, 'demo-passwords.json')
 
 await buildApp()
 const passwords = loadPasswords()
+const mailboxPort = await openMailbox(join(DATA_FOLDER, 'mail'))
 const server = spawn(process.execPath, [CLI, 'serve', PROJECT, ...process.argv.slice(2)], {
-  env: { ...process.env, OUTSTATION_ADMIN_PASSWORD: passwords.admin },
+  env: { ...process.env, OUTSTATION_ADMIN_PASSWORD: passwords.admin, MAILBOX_PORT: mailboxPort },
   stdio: ['inherit', 'pipe', 'inherit'],
 })
 

@@ -9,9 +9,12 @@ export const PASSWORD = 'password-for-tests'
 /** Seeded for tech1, and shared with tech2. */
 export const SHARED_JOB = 'Check the harbour pump'
 
-/** The example as `npm start` serves it, and the administrator's view of its shared job. */
+/** A test server does not read `outstation.yaml`. */
+export const SETTINGS = { modules: ['automation', 'messaging', 'pdf'] }
+
+/** The example as `npm start` serves it, but without mail, and the administrator's view of its shared job. */
 export async function exampleForTest(project = EXAMPLE) {
-  const server = await serverForTest({ project })
+  const server = await serverForTest({ project, settings: SETTINGS })
   const passwords = { dispatcher: PASSWORD, tech1: PASSWORD, tech2: PASSWORD }
   await seed(server.url, { ...passwords, admin: server.admin.password })
   const jobs = server.admin.data('fieldwork/job')

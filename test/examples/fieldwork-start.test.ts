@@ -1,12 +1,14 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { cpSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs'
+import { cpSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs'
 import { basename, join } from 'node:path'
 import { connect, memoryStore } from 'outstation/client'
 import { expect, onTestFinished, test } from 'vitest'
 import { seed } from '../../examples/fieldwork/seed.js'
+import { createCaller } from '../../src/testing/caller.js'
+import { pagesOf } from '../pdf/support.js'
 import { folderForTest, serverForTest } from '../support/servers.js'
-import { EXAMPLE, PASSWORD } from './fieldwork-app.js'
+import { EXAMPLE, PASSWORD, SETTINGS, SHARED_JOB } from './fieldwork-app.js'
 
 /** A copy with no data, beside the real build, so that a developer's own demo is left alone. */
 function copyOfExample() {
@@ -79,6 +81,50 @@ test('every start prints the same working sign-ins, and only the first one seeds
   expect(await jobCounts(await second.listening(), passwords)).toEqual(SEEDED_JOBS)
 })
 
+test('closing a job offline leads to exactly one mail with its PDF report', async () => {
+  const project = copyOfExample()
+  const example = start(project)
+  const [url, passwords] = [await example.listening(), await example.signIns()]
+  // Both of its technicians close it, and one goes on writing.
+  const apps = []
+  for (const login of ['tech1', 'tech2']) {
+    const app = await connect({ url, store: memoryStore() })
+    onTestFinished(() => app.close())
+    await app.login({ login, password: passwords[login] })
+    await app.sync()
+    app.pause()
+    apps.push(app)
+  }
+  const jobs = apps[0].model('fieldwork/job')
+  const [{ id }] = await jobs.list({ where: { title: SHARED_JOB } })
+  await jobs.update(id, { notes: 'New seal <fitted>.' })
+  for (const app of apps) await app.call('fieldwork/close', { job: id }, { queue: true })
+  await jobs.update(id, { $inc: { visits: 1 } })
+  for (const app of apps) {
+    app.resume()
+    await app.sync()
+  }
+
+  const credentials = { login: 'admin', password: passwords.admin }
+  const { body } = await createCaller(url).request('POST', '/api/auth/login', credentials)
+  const admin = createCaller(url, body.token)
+  const where = { name: { $in: ['automation/perform', 'messaging/deliver'] } }
+  await expect.poll(example.output).toContain('A mail has arrived')
+  await expect.poll(() => admin.data('core/job').count({ where })).toBe(0)
+  expect((await admin.data('fieldwork/job').get(id)).visits).toBe(3)
+  expect(await admin.data('automation/run').list()).toMatchObject([{ state: 'done' }])
+  expect(await admin.data('messaging/message').list()).toMatchObject([{ state: 'sent' }])
+
+  const folder = join(project, 'data/mail')
+  const mails = readdirSync(folder).map((name) => readFileSync(join(folder, name), 'utf8'))
+  expect(mails).toEqual([expect.stringContaining(`Subject: Done: ${SHARED_JOB}`)])
+  const [, base64] = /filename=report\.pdf\r\n\r\n([^-]+)/.exec(mails[0])
+  const [page] = await pagesOf(new Blob([Buffer.from(base64, 'base64')]))
+  expect(page.text).toBe(
+    `Job report ${SHARED_JOB} Site Stornoway Visits 1 Notes New seal <fitted>.`,
+  )
+})
+
 test('a start that is interrupted while it seeds is completed by the next', async () => {
   const project = copyOfExample()
   const interrupted = start(project)
@@ -90,7 +136,7 @@ test('a start that is interrupted while it seeds is completed by the next', asyn
 })
 
 test('seeding that fails part of the way leaves nothing, and can be run again', async () => {
-  const { url, admin } = await serverForTest({ project: EXAMPLE })
+  const { url, admin } = await serverForTest({ project: EXAMPLE, settings: SETTINGS })
   const passwords = { admin: admin.password, dispatcher: PASSWORD, tech1: PASSWORD }
   await expect(seed(url, { ...passwords, tech2: 'short' })).rejects.toThrow('password')
   expect(await admin.data('core/user').count()).toBe(1)

@@ -13,7 +13,8 @@ const HARMLESS_REPEATS = 1
 /** Where a firing of that rule stands, after those causes. */
 export function chainOf([origin = randomUUID(), ...rules]: readonly string[], rule: string) {
   const repeats = rules.filter((cause) => cause === rule).length
-  return { origin, repeats, causes: [origin, ...rules, rule] }
+  // Another module may have given its job causes of its own, of any length.
+  return { origin: origin.slice(0, 64), repeats, causes: [origin, ...rules, rule] }
 }
 
 /** Why firing that rule once more would be a loop, if it would. */
