@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto'
-import { cpSync } from 'node:fs'
+import { cpSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { bearer, send } from '../lib/http.js'
 import { settle, startPostgres } from '../lib/postgres.js'
@@ -9,9 +9,11 @@ import { ownersOf, slices, USER } from '../lib/tasks.js'
 const here = (path) => join(import.meta.dirname, path)
 
 /** The built command line, filled through its own API and then started afresh. */
-export async function startOutstation(tasks, { postgres = false, users = ownersOf(tasks) } = {}) {
+export async function startOutstation(tasks, options = {}) {
+  const { postgres = false, users = ownersOf(tasks), modules = [] } = options
   const folder = temporaryFolder()
   cpSync(here('../project'), folder, { recursive: true })
+  writeFileSync(join(folder, 'outstation.yaml'), JSON.stringify({ modules }))
   const [port, password] = [await freePort(), randomUUID()]
   const url = `http://127.0.0.1:${port}`
   const database = postgres ? await startPostgres() : undefined
