@@ -7,7 +7,7 @@ import { ActionButton } from '../forms/form-button'
 import { UserName } from '../records/value'
 import { ListTable } from '../ui/list-table'
 import { Page } from '../ui/page'
-import { Code, Notice, When } from '../ui/parts'
+import { ShownOnce, When } from '../ui/parts'
 import { Empty, Loaded } from '../ui/states'
 
 const USUAL_DAYS = 90
@@ -83,12 +83,7 @@ export function NewKeyButton(): ReactNode {
     ]),
   ]
   const expiresAt = new Date(Date.now() + USUAL_DAYS * 86_400_000).toISOString()
-  const showKey = ({ key }: { key: string }): ReactNode => (
-    <>
-      <Notice tone="warning">Copy the key now. It is not shown again.</Notice>
-      <Code label="the key" text={key} />
-    </>
-  )
+  const showKey = ({ key }: { key: string }): ReactNode => <ShownOnce noun="key" text={key} />
   return (
     <ActionButton
       action="core/createApiKey"

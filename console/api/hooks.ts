@@ -1,4 +1,5 @@
 import {
+  keepPreviousData,
   type UseMutationResult,
   type UseQueryResult,
   useMutation,
@@ -9,9 +10,11 @@ import {
 import { type QueryResult, useQuery as useLiveQuery } from 'outstation/client/react'
 import { reportFailure } from '../ui/notify'
 import { useWorkspace } from './context'
-import type { JsonObject, Row } from './types'
+import type { Model } from './model'
+import type { JsonObject, Rights, Row, Verb } from './types'
 
 const TITLE_MILLISECONDS = 30_000
+const WRITES: Verb[] = ['update', 'delete']
 const ASKED_ONCE = {
   staleTime: 'static',
   gcTime: 0,
@@ -34,6 +37,8 @@ interface Asking {
 interface ActionAsking extends Asking {
   /** It is asked once each time its view is opened, and again only by `refetch`. */
   isCostly?: boolean
+  /** While the input is typed, the last answer stays until the next has come. */
+  keepsLast?: boolean
 }
 
 /** Records that follow every change on the server. */
@@ -45,7 +50,7 @@ export function useLiveRecords(model: string, query: RecordQuery): QueryResult<R
 export function useAnswer<Result>(
   action: string,
   input: JsonObject = {},
-  { everySeconds, isWanted = true, isCostly }: ActionAsking = {},
+  { everySeconds, isWanted = true, isCostly, keepsLast }: ActionAsking = {},
 ): UseQueryResult<Result> {
   const { server, registry } = useWorkspace()
   return useQuery({
@@ -53,8 +58,17 @@ export function useAnswer<Result>(
     queryFn: () => server.call<Result>(action, input),
     enabled: isWanted && registry.mayRun(action),
     refetchInterval: everySeconds && everySeconds * 1000,
+    placeholderData: keepsLast ? keepPreviousData : undefined,
     ...(isCostly && ASKED_ONCE),
   })
+}
+
+/** What the user may do to the record. If that cannot be asked, what they may do to some. */
+export function useAllowed(model: Model, record: string, isWanted: boolean): string[] | undefined {
+  const canAsk = useWorkspace().registry.mayRun('core/myRights')
+  const rights = useAnswer<Rights>('core/myRights', { model: model.name, record }, { isWanted })
+  if (rights.data) return rights.data.operations
+  return canAsk && !rights.isError ? undefined : WRITES.filter((verb) => model.may(verb))
 }
 
 export function useCount(

@@ -4,7 +4,15 @@ import type { Server } from './server'
 import type { Items, ModuleVersion, Operation, Rights } from './types'
 
 /** Their models have pages of their own. */
-export const OWN_MODULES = ['core', 'console', 'ldap', 'messaging', 'pdf', 'translations']
+export const OWN_MODULES = [
+  'core',
+  'automation',
+  'console',
+  'ldap',
+  'messaging',
+  'pdf',
+  'translations',
+]
 
 /** What the user may use in one tenant. Every page and form is drawn from it. */
 export class Registry {

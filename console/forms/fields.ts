@@ -39,6 +39,8 @@ export interface Field {
   isLong?: boolean
   /** Of text that is source code. */
   isCode?: boolean
+  /** Of JSON that must be a list. */
+  isList?: boolean
   default?: Json
   choices?: readonly (string | Choice)[]
   /** The model that a `ref` or `refs` picks from. */
@@ -95,6 +97,7 @@ function detailsOf(key: string, schema: Schema): Omit<Field, 'name' | 'label'> {
     isReadOnly: schema.readOnly,
     isUnique: schema['x-unique'] !== undefined,
     isLong: (schema.maxLength ?? Number.POSITIVE_INFINITY) > SHORT_TEXT && !schema.format,
+    isList: schema.type === 'array',
     default: schema.default,
     choices: values?.filter((value) => typeof value === 'string'),
     references,

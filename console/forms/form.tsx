@@ -3,6 +3,7 @@ import { type ReactNode, useEffect, useRef } from 'react'
 import { useChange } from '../api/hooks'
 import type { Json, JsonObject } from '../api/types'
 import { Notice } from '../ui/parts'
+import type { Entry } from './entries'
 import { FieldInput } from './field-input'
 import type { Field } from './fields'
 import { type Draft, useDraft } from './use-draft'
@@ -38,6 +39,8 @@ interface DraftFormProps<Result> extends Submission<Result> {
   draft: Draft
   onSubmit(): Promise<Result>
   canSubmit?: boolean
+  /** The children place the inputs, each as a `DraftInput`. */
+  hasOwnLayout?: boolean
   /** Beneath a field. */
   remarkOn?(field: Field): ReactNode
   /** Beneath all fields. */
@@ -70,6 +73,8 @@ export function DraftForm<Result>(props: DraftFormProps<Result>): ReactNode {
   }
 
   function submitOnControlEnter(event: React.KeyboardEvent): void {
+    const isInOwnDialog = !event.currentTarget.contains(event.target as Node)
+    if (isInOwnDialog) return
     if (event.key === 'Enter' && (event.ctrlKey || event.metaKey)) submit(event)
   }
 
@@ -77,18 +82,13 @@ export function DraftForm<Result>(props: DraftFormProps<Result>): ReactNode {
     <form ref={element} noValidate onSubmit={submit} onKeyDown={submitOnControlEnter}>
       <Stack gap="sm">
         {props.intro && <div>{props.intro}</div>}
-        {draft.fields.map((field, index) => (
-          <div key={field.name}>
-            <FieldInput
-              field={field}
-              entry={draft.entryOf(field)}
-              error={draft.errors.get(field.name)}
-              takesFocus={index === 0}
-              onChange={(entry) => draft.edit(field, entry)}
-            />
-            {props.remarkOn?.(field)}
-          </div>
-        ))}
+        {!props.hasOwnLayout &&
+          draft.fields.map((field, index) => (
+            <div key={field.name}>
+              <DraftInput draft={draft} name={field.name} takesFocus={index === 0} />
+              {props.remarkOn?.(field)}
+            </div>
+          ))}
         {props.children}
         <Stack className="form-footer" gap="xs">
           {props.notice}
@@ -114,5 +114,38 @@ export function DraftForm<Result>(props: DraftFormProps<Result>): ReactNode {
         </Stack>
       </Stack>
     </form>
+  )
+}
+
+interface DraftInputProps {
+  draft: Draft
+  name: string
+  /** For what depends on other entries, such as its choices. */
+  adjust?: Partial<Field>
+  takesFocus?: boolean
+  onEdited?(entry: Entry): void
+}
+
+/** The input of one field, while the draft shows that. */
+export function DraftInput({
+  draft,
+  name,
+  adjust,
+  takesFocus,
+  onEdited,
+}: DraftInputProps): ReactNode {
+  const field = draft.fields.find((shown) => shown.name === name)
+  if (!field) return null
+  return (
+    <FieldInput
+      field={{ ...field, ...adjust }}
+      entry={draft.entryOf(field)}
+      error={draft.errors.get(name)}
+      takesFocus={takesFocus}
+      onChange={(entry) => {
+        draft.edit(field, entry)
+        onEdited?.(entry)
+      }}
+    />
   )
 }

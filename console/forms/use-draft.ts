@@ -20,6 +20,10 @@ export interface Draft {
   problem: string | undefined
   entryOf(field: Field): Entry
   edit(field: Field, entry: Entry): void
+  /** What a field holds now: `null` if it is hidden, or its entry is no value yet. */
+  peek(name: string): Json
+  /** Enters a value into a field that is shown. */
+  put(name: string, value: Json): void
   /** Goes back to the values beneath: in one field, or in all. */
   revert(field?: Field): void
   /** All values, with the empty ones left out. Throws for entries that are none, or are missing. */
@@ -55,6 +59,14 @@ export function useDraft(all: readonly Field[], beneath?: Json): Draft {
   })
   const changed = fields.filter((field) => !isSame(entryOf(field), original(field)))
 
+  const shown = (name: string) => fields.find((field) => field.name === name)
+
+  function edit(field: Field, entry: Entry): void {
+    const over = edits.get(field.name)?.over ?? original(field)
+    setEdits((current) => new Map(current).set(field.name, { entry, over }))
+    setFailure((current) => ({ ...current, errors: without(current.errors, field.name) }))
+  }
+
   function parse(wanted: Field[]): [Field, Json][] {
     const errors: [string, { code: string; message: string }][] = []
     const parsed = wanted.flatMap((field): [Field, Json][] => {
@@ -80,10 +92,19 @@ export function useDraft(all: readonly Field[], beneath?: Json): Draft {
     changed,
     clashing: changed.filter((field) => !isSame(edits.get(field.name)?.over, original(field))),
     entryOf,
-    edit(field, entry) {
-      const over = edits.get(field.name)?.over ?? original(field)
-      setEdits((current) => new Map(current).set(field.name, { entry, over }))
-      setFailure((current) => ({ ...current, errors: without(current.errors, field.name) }))
+    edit,
+    peek(name) {
+      const field = shown(name)
+      try {
+        return field ? toValue(field, entryOf(field)) : null
+      } catch (error) {
+        if (error instanceof BadEntry) return null
+        throw error
+      }
+    },
+    put(name, value) {
+      const field = shown(name)
+      if (field) edit(field, toEntry(field, value))
     },
     revert(field) {
       setEdits((current) => (field ? without(current, field.name) : new Map()))

@@ -37,12 +37,17 @@ interface FilterProps {
   onApply(filter: JsonObject): void
 }
 
-export function FilterButton({ fields, filter, onApply }: FilterProps): ReactNode {
+export function FilterButton({
+  fields,
+  filter,
+  onApply,
+  label = 'Filter',
+}: FilterProps & { label?: string }): ReactNode {
   const count = conditionsOf(fields, filter)?.list.length ?? 1
   return (
     <DialogButton
-      label={isEmpty(filter) ? 'Filter' : `Filter (${count})`}
-      title="Filter"
+      label={isEmpty(filter) ? label : `${label} (${count})`}
+      title={label}
       icon={ListFilter}
       isWide
     >
@@ -87,6 +92,8 @@ function Builder({ fields, initial, onApply, onJson }: BuilderProps): ReactNode 
 
   function apply(event: React.SyntheticEvent): void {
     event.preventDefault()
+    // The button may be part of another form.
+    event.stopPropagation()
     if (complete.length < list.length) setShowsMistakes(true)
     else onApply(joinedFilter({ joint, list }))
   }

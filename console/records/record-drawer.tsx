@@ -4,9 +4,9 @@ import { useRecord } from 'outstation/client/react'
 import { type ReactNode, useState } from 'react'
 import { Sharing } from '../access/sharing'
 import { useWorkspace } from '../api/context'
-import { useAnswer } from '../api/hooks'
+import { useAllowed } from '../api/hooks'
 import type { Model } from '../api/model'
-import type { Rights, Row, Verb } from '../api/types'
+import type { Row } from '../api/types'
 import type { Field } from '../forms/fields'
 import type { Draft } from '../forms/use-draft'
 import { RecordActions } from '../operations/record-actions'
@@ -20,8 +20,6 @@ import { NewRecordForm, RecordForm } from './record-form'
 import { formFields } from './record-shape'
 import type { Cells } from './value'
 
-const WRITES: Verb[] = ['update', 'delete']
-
 /** How a page wants its records shown. */
 export interface RecordOptions {
   cells?: Cells
@@ -31,6 +29,8 @@ export interface RecordOptions {
   intro?(record: Row): ReactNode
   /** Beside those of the model's actions. */
   buttons?(record: Row): ReactNode
+  /** Actions that `buttons` stands in for, and that get no generated button. */
+  ownActions?: string[]
   /** Beside "Save", for what uses the values as they are typed. */
   formButtons?(record: Row, draft: Draft): ReactNode
   /** By title. */
@@ -90,14 +90,6 @@ export function RecordDrawer({ id, ...props }: DrawerProps & { id: string }): Re
   )
 }
 
-/** What the user may do to the record. If that cannot be asked, what they may do to some. */
-function useAllowed(model: Model, record: string, isWanted: boolean): string[] | undefined {
-  const canAsk = useWorkspace().registry.mayRun('core/myRights')
-  const rights = useAnswer<Rights>('core/myRights', { model: model.name, record }, { isWanted })
-  if (rights.data) return rights.data.operations
-  return canAsk && !rights.isError ? undefined : WRITES.filter((verb) => model.may(verb))
-}
-
 interface ContentsProps extends DrawerProps {
   record: Row
   allowed: string[]
@@ -123,7 +115,11 @@ function Contents(props: ContentsProps): ReactNode {
       {!isGone && (
         <Group gap="xs" className="record-buttons">
           {props.buttons?.(record)}
-          <RecordActions model={model} record={record} allowed={allowed} />
+          <RecordActions
+            model={model}
+            record={record}
+            allowed={allowed.filter((name) => !props.ownActions?.includes(name))}
+          />
         </Group>
       )}
       <Tabs value={tab} onChange={(title) => change({ tab: title }, { replace: true })}>

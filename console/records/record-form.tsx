@@ -66,12 +66,6 @@ export function RecordForm(props: RecordFormProps): ReactNode {
     onWritten()
   }
 
-  async function remove(): Promise<void> {
-    await records.delete(record.id)
-    reportSuccess(`Deleted the ${model.noun}`)
-    onWritten()
-  }
-
   const clashAt = (field: Field): ReactNode =>
     draft.clashing.includes(field) && (
       <div className="clash" data-tone="warning">
@@ -104,16 +98,7 @@ export function RecordForm(props: RecordFormProps): ReactNode {
   )
 
   const deleteButton = canDelete && !isGone && (
-    <Group ml="auto">
-      <ConfirmButton
-        label="Delete"
-        title={`Delete this ${model.noun}?`}
-        icon={Trash2}
-        onConfirm={remove}
-      >
-        It is deleted for everyone, with whatever is set to go with it. This cannot be undone.
-      </ConfirmButton>
-    </Group>
+    <DeleteButton model={model} id={record.id} onDeleted={onWritten} />
   )
   const saveLabel = draft.clashing.length > 0 ? 'Save over theirs' : 'Save'
   const unedited = [
@@ -139,6 +124,35 @@ export function RecordForm(props: RecordFormProps): ReactNode {
     >
       <Facts record={current as Row} fields={[...new Set(unedited)]} cells={cells} />
     </DraftForm>
+  )
+}
+
+interface DeleteButtonProps {
+  model: Model
+  id: string
+  onDeleted(): void
+}
+
+/** It goes at the far end of a form's buttons. */
+export function DeleteButton({ model, id, onDeleted }: DeleteButtonProps): ReactNode {
+  const records = useWorkspace().server.records(model.name)
+  async function remove(): Promise<void> {
+    await records.delete(id)
+    reportSuccess(`Deleted the ${model.noun}`)
+    onDeleted()
+  }
+
+  return (
+    <Group ml="auto">
+      <ConfirmButton
+        label="Delete"
+        title={`Delete this ${model.noun}?`}
+        icon={Trash2}
+        onConfirm={remove}
+      >
+        It is deleted for everyone, with whatever is set to go with it. This cannot be undone.
+      </ConfirmButton>
+    </Group>
   )
 }
 

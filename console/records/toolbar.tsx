@@ -14,14 +14,14 @@ export function Toolbar({ model, view }: { model: Model; view: View }): ReactNod
   const fields = [...new Set([...model.ownFields, ...model.fields])]
   return (
     <div className="records-toolbar">
-      <SearchBox view={view} />
+      <SearchBox search={view.search} setSearch={view.setSearch} />
       <FilterButton fields={fields} filter={view.filter ?? {}} onApply={view.setFilter} />
       <ColumnChooser fields={fields} view={view} />
     </div>
   )
 }
 
-function SearchBox({ view: { search, setSearch } }: { view: View }): ReactNode {
+export function SearchBox({ search, setSearch }: Pick<View, 'search' | 'setSearch'>): ReactNode {
   const [typed, setTyped] = useState(search)
   const searchSoon = useDebouncedCallback(setSearch, TYPING_MILLISECONDS)
   useEffect(() => setTyped(search), [search])

@@ -4,10 +4,12 @@ import {
   Blocks,
   BookUser,
   Building2,
+  CalendarClock,
   FileText,
   FlaskConical,
   FolderLock,
   Gauge,
+  History,
   IdCard,
   KeyRound,
   Languages,
@@ -20,6 +22,8 @@ import {
   ScrollText,
   ShieldCheck,
   Users,
+  Webhook,
+  Workflow,
 } from 'lucide-react'
 import type { ComponentType } from 'react'
 import { ExplainPage } from '../access/explain-page'
@@ -34,6 +38,10 @@ import { TenantsPage } from '../access/tenants-page'
 import { GuestsPage, InvitationsPage, UsersPage } from '../access/users-page'
 import { AccountPage } from '../account/account-page'
 import type { Registry } from '../api/registry'
+import { RulePage, RulesPage } from '../automation/rule-pages'
+import { RunsPage } from '../automation/runs'
+import { SchedulePage, SchedulesPage } from '../automation/schedule-pages'
+import { DeliveriesPage, WebhooksPage } from '../automation/webhook-pages'
 import { FilesPage } from '../files/files-page'
 import { ClassesPage } from '../ldap/classes-page'
 import { DirectoryPage } from '../ldap/directory-page'
@@ -104,6 +112,12 @@ const managing =
   (model: string): Test =>
   (registry) =>
     registry.models.get(model)?.mayOnAll('update') ?? false
+/** For a model of which members can read what they have made, but may not be able to make any. */
+const using =
+  (...names: string[]): Test =>
+  ({ models }) =>
+    names.some((name) => models.get(name)?.may('create') || models.get(name)?.mayOnAll('read'))
+const automating = using('automation/schedule', 'automation/rule', 'automation/run')
 const translating: Test = ({ models }) => models.get('translations/text')?.may('update') ?? false
 const playing: Test = (registry) =>
   registry.mayRun('console/note.create') && registry.mayRun('core/createApiKey')
@@ -168,6 +182,19 @@ export const ENTRIES: Entry[] = [
     'People and access',
     Building2,
     place('Tenants', '/tenants', TenantsPage, managing('core/tenant')),
+  ),
+  entry(
+    'Automation',
+    CalendarClock,
+    place('Schedules', '/schedules', SchedulesPage, using('automation/schedule')),
+  ),
+  entry('Automation', Workflow, place('Rules', '/rules', RulesPage, using('automation/rule'))),
+  entry('Automation', History, place('Runs', '/runs', RunsPage, automating)),
+  entry(
+    'Automation',
+    Webhook,
+    place('Webhooks', '/webhooks', WebhooksPage, using('automation/webhook')),
+    place('Deliveries', '/deliveries', DeliveriesPage, using('automation/delivery')),
   ),
   entry(
     'Operations',
@@ -235,6 +262,8 @@ export const DETAILS: Place[] = [
   place('Test', '/directory/test', ConnectionTestPage, running('ldap/testConnection')),
   place('Preview', '/directory/preview', PreviewPage, running('ldap/sync')),
   place('Report', '/directory/reports/:id', ReportPage, running('ldap/getReport')),
+  place('Schedule', '/schedules/:id', SchedulePage, anyone),
+  place('Rule', '/rules/:id', RulePage, anyone),
   place('Page', '/pages/:module/:name', AddedPage, anyone),
 ]
 

@@ -88,3 +88,13 @@ export function Code({ label, text }: { label: string; text: string }): ReactNod
     </figure>
   )
 }
+
+/** A secret that the server will not give again. `noun` says what it is. */
+export function ShownOnce({ noun, text }: { noun: string; text: string }): ReactNode {
+  return (
+    <>
+      <Notice tone="warning">Copy the {noun} now. It is not shown again.</Notice>
+      <Code label={`the ${noun}`} text={text} />
+    </>
+  )
+}

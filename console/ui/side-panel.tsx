@@ -1,7 +1,8 @@
-import { Button, Drawer, FocusTrap, Group } from '@mantine/core'
+import { Drawer, FocusTrap } from '@mantine/core'
 import { useWindowEvent } from '@mantine/hooks'
 import { createContext, type ReactNode, use, useEffect, useState } from 'react'
-import { closingOnEscape, Dialog, useReturnOfFocus } from './dialog-button'
+import { closingOnEscape, useReturnOfFocus } from './dialog-button'
+import { DiscardDialog } from './discard'
 
 const ReportUnsaved = createContext<(hasUnsaved: boolean) => void>(() => {})
 
@@ -37,19 +38,7 @@ export function SidePanel({ title, onClose, children }: SidePanelProps): ReactNo
     >
       <ReportUnsaved value={setHasUnsaved}>{children}</ReportUnsaved>
       <FocusTrap.InitialFocus />
-      {isAsking && (
-        <Dialog title="Discard your changes?" onClose={() => setAsking(false)}>
-          What you have typed is not saved.
-          <Group gap="xs" mt="md">
-            <Button color="red" onClick={onClose}>
-              Discard
-            </Button>
-            <Button variant="default" data-autofocus onClick={() => setAsking(false)}>
-              Cancel
-            </Button>
-          </Group>
-        </Dialog>
-      )}
+      {isAsking && <DiscardDialog onDiscard={onClose} onCancel={() => setAsking(false)} />}
     </Drawer>
   )
 }

@@ -1,0 +1,41 @@
+import { Button } from '@mantine/core'
+import type { LucideIcon } from 'lucide-react'
+import type { ReactNode } from 'react'
+import { useWorkspace } from '../api/context'
+import { useChange } from '../api/hooks'
+import type { JsonObject } from '../api/types'
+import { reportSuccess } from '../ui/notify'
+
+interface CallButtonProps {
+  action: string
+  input: JsonObject
+  label: string
+  icon: LucideIcon
+  success: string
+}
+
+/** Runs an action at once, with nothing to ask. Those who may not run it see no button. */
+export function CallButton({
+  action,
+  input,
+  label,
+  icon: Icon,
+  success,
+}: CallButtonProps): ReactNode {
+  const { server, registry } = useWorkspace()
+  const call = useChange(async () => {
+    await server.call(action, input)
+    reportSuccess(success)
+  })
+  if (!registry.mayRun(action)) return null
+  return (
+    <Button
+      variant="default"
+      leftSection={<Icon />}
+      loading={call.isPending}
+      onClick={() => call.mutate()}
+    >
+      {label}
+    </Button>
+  )
+}
