@@ -11,14 +11,16 @@ import { requestsTo } from './requests.js'
 
 const FIRINGS = 500
 const FIRING = { title: 'Fires' }
+const ON_TASKS = { source: 'bench/task', where: FIRING }
+const ELSEWHERE = { source: 'core/role', where: null }
 
 export async function run({ records, rounds, seconds }) {
   const tasks = makeTasks({ records: records / 10, owners: 10 })
   printHead(
     'Engine',
     'Patches, module off',
-    'On, with no rule',
-    'With a rule that does not match',
+    'With a rule on another model',
+    'With one on theirs that does not match',
     'Runs',
   )
   for (const postgres of hasPostgres ? [false, true] : [false]) {
@@ -28,16 +30,16 @@ export async function run({ records, rounds, seconds }) {
     async function patches(target) {
       return (await runLoad(target, requestsTo(target, tasks).patch, { seconds })).perSecond
     }
-    const withRule = (enabled, measure) => async () => {
-      await send(on.admin, 'PATCH', `/api/data/automation/rule/${rule.id}`, { enabled })
+    const withRule = (changes, measure) => async () => {
+      await send(on.admin, 'PATCH', `/api/data/automation/rule/${rule.id}`, changes)
       return measure(on)
     }
     const speeds = await interleave(
       {
         off: () => patches(off),
-        idle: withRule(false, patches),
-        watching: withRule(true, patches),
-        runs: withRule(true, runsPerSecond),
+        idle: withRule(ELSEWHERE, patches),
+        watching: withRule(ON_TASKS, patches),
+        runs: withRule(ON_TASKS, runsPerSecond),
       },
       rounds,
     )
@@ -58,8 +60,7 @@ async function createRule(admin) {
   return send(admin, 'POST', '/api/data/automation/rule', {
     name: 'Follow up',
     trigger: 'change',
-    source: 'bench/task',
-    where: FIRING,
+    ...ON_TASKS,
     steps: [{ execution, input: { title: 'After {{ record.id }}' } }],
   })
 }

@@ -21,6 +21,7 @@ import type { Passwords } from './passwords.js'
 import type { EarlyHashes } from './records/early-hashes.js'
 import type { Secrets } from './secrets.js'
 import type { ModuleChanges } from './uploads/uploads.js'
+import type { Watchlists } from './watchlists.js'
 
 export interface Retention {
   /** How long a device can stay away and still catch up without a full sync. */
@@ -55,6 +56,7 @@ export interface Runtime extends Directory {
   passwords: Passwords
   log: Logger
   auditRules: AuditRules
+  watchlists: Watchlists
   retention: Retention
   signIn: SignInSettings
   throttle: Throttle
@@ -165,7 +167,7 @@ async function transactAlone<Result>(
     return await runtime.store.transaction((transaction) => {
       afterwards = afterwards.filter(({ outlastsAttempt }) => outlastsAttempt)
       const writing = { ...call, reader: transaction, transaction, afterwards }
-      return runtime.library.hasObservers ? observed(writing, work) : work(writing)
+      return runtime.library.observers.length > 0 ? observed(writing, work) : work(writing)
     }, actor)
   } finally {
     if (afterwards.length > 0) await writeLate(call, afterwards)

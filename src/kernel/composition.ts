@@ -65,7 +65,7 @@ export function emit(
         )
       }
     }
-    if (call.runtime.library.hasObservers) await observeEvent(call, name, payload)
+    await observeEvent(call, name, payload)
   })
 }
 

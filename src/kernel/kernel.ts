@@ -25,6 +25,7 @@ import { type PasswordCost, Passwords } from './passwords.js'
 import { Secrets } from './secrets.js'
 import { SETTINGS } from './system-tables.js'
 import { type PackageOptions, Packages } from './uploads/packages.js'
+import { Watchlists } from './watchlists.js'
 
 export interface KernelOptions {
   store: Store
@@ -54,6 +55,7 @@ export class Kernel {
   readonly health: Health
   private readonly activation: Activation
   private readonly auditRules: AuditRules
+  private readonly watchlists: Watchlists
   private readonly outbound: Outbound
   private readonly files: Files
   private readonly devices = new Devices()
@@ -92,6 +94,7 @@ export class Kernel {
   ) {
     const { store, log } = options
     this.auditRules = new AuditRules(store)
+    this.watchlists = new Watchlists(store)
     this.outbound = new Outbound(options.allowedAddresses)
     this.files = new Files(options.files)
     this.activation = new Activation({
@@ -109,6 +112,7 @@ export class Kernel {
     this.jobs = new JobRunner(() => this.runtime, options.jobs)
     this.jobs.listeners.push((_name, outcome) => this.traffic.attempted(outcome))
     store.listen(this.auditRules)
+    store.listen(this.watchlists)
     store.listen(this.callers)
   }
 
@@ -144,6 +148,7 @@ export class Kernel {
       signIn,
       throttle: new Throttle(store, this.secrets),
       auditRules: this.auditRules,
+      watchlists: this.watchlists,
       outbound: this.outbound,
       devices: this.devices,
       traffic: this.traffic,

@@ -7,7 +7,7 @@ import type { Table } from '../store/table.js'
 import { type Attachment, type Attachments, Catalog } from './catalog.js'
 import { type Linked, link } from './link/link.js'
 import { Placement } from './link/placement.js'
-import type { LiveJob, Natives } from './live.js'
+import type { LiveJob, LiveObserver, Natives } from './live.js'
 import { checkDistinct } from './modules/names.js'
 import { checkVersionsDistinct, type LoadedModule } from './modules/order.js'
 import { linkService } from './services/link.js'
@@ -26,7 +26,7 @@ export class Library {
   readonly tables: readonly Table[]
   /** Of all versions, private ones too. */
   readonly jobs: readonly LiveJob[]
-  readonly hasObservers: boolean
+  readonly observers: readonly LiveObserver[]
   private readonly byOwner = new Map<string, Linked>()
   private readonly catalogs = new BoundedMap<string, Catalog>(MOST_CATALOGS_KEPT)
   /** By tenant, only the latest: manifests can be large, and are a tenant's to change. */
@@ -56,7 +56,7 @@ export class Library {
       ...linked.values(),
     ])
     this.jobs = all.flat().flatMap(({ jobs }) => [...jobs.values()])
-    this.hasObservers = modules.some(({ observe }) => observe.length > 0)
+    this.observers = all.flat().flatMap(({ observers }) => observers)
   }
 
   /** The table that holds a model's records, even if no module declares it any more. */

@@ -2,10 +2,11 @@
 import type { Gate } from '../access/gate.js'
 import type { GuardedModel } from '../access/rules.js'
 import type { Condition } from '../model/condition.js'
-import type { Hop } from '../model/path.js'
+import type { Hop, Operand } from '../model/path.js'
 import type { FieldSpec } from '../model/schema.js'
 import type { Table } from '../store/table.js'
 import type { JsonSchema } from './describe/json-schema.js'
+import type { Context } from './modules/context-types.js'
 import type {
   DeclaredAction,
   DeclaredAuthenticator,
@@ -15,6 +16,7 @@ import type {
   DeclaredSocket,
   HookName,
 } from './modules/declaration.js'
+import type { Observer } from './modules/observer-types.js'
 import type { LoadedModule } from './modules/order.js'
 
 export const VERBS = ['read', 'create', 'update', 'delete'] as const
@@ -64,6 +66,14 @@ export interface LiveModule {
   jobs: Map<string, LiveJob>
   checks: Map<string, LiveCheck>
   authenticators: Map<string, LiveAuthenticator>
+  observers: LiveObserver[]
+}
+
+export interface LiveObserver {
+  /** Where its records name what it is to hear of. */
+  table: string
+  column: Operand
+  run: Observer<Context>['run']
 }
 
 export type HookFunction = (...args: unknown[]) => unknown

@@ -10,7 +10,7 @@ import type { PendingChange } from '../store/store.js'
 import { runtimeOf, type WritingCall } from './call.js'
 import { runModuleCode } from './module-code.js'
 import type { Context } from './modules/context-types.js'
-import type { Happening, Observer, Seen } from './modules/observer-types.js'
+import type { Happening, Seen } from './modules/observer-types.js'
 import { canRead } from './records/authorize.js'
 
 // Observers get the entries that a transaction is about to log, inside that transaction. So whatever
@@ -30,12 +30,30 @@ export async function observeChanges(call: WritingCall): Promise<void> {
     const { model, before, after } = change
     // An entry that leaves the revision as it was is only about who can see the record.
     if (!isObservable(model) || before?._rev === after?._rev) continue
-    entryOf(byTenant, ((after ?? before) as Row).tenant, () => []).push(change)
+    entryOf(byTenant, recordOf(change).tenant, () => []).push(change)
   }
   for (const [tenant, changes] of byTenant) {
+    if (!call.runtime.watchlists.mayInclude(call, tenant, sourcesOf(call, tenant, changes)))
+      continue
     const audience = await Audience.of(call, tenant)
     await audience.tell(changes.flatMap((change) => audience.ofChange(change) ?? []))
   }
+}
+
+/** As far as the caller's own modules tell. Those of another tenant would take queries. */
+function sourcesOf(
+  { runtime, principal }: WritingCall,
+  tenant: string,
+  changes: readonly PendingChange[],
+): string[] | undefined {
+  if (tenant !== principal.tenant) return undefined
+  const sources: string[] = []
+  for (const name of new Set(changes.map((change) => recordOf(change)._model))) {
+    const model = runtime.catalog.models.get(name)
+    if (!model) return undefined
+    sources.push(...namesOf(model.ruling.lineage))
+  }
+  return sources
 }
 
 export async function observeEvent(
@@ -43,7 +61,9 @@ export async function observeEvent(
   name: string,
   payload: unknown,
 ): Promise<void> {
-  const audience = await Audience.of(call, call.principal.tenant)
+  const { tenant } = call.principal
+  if (!call.runtime.watchlists.mayInclude(call, tenant, [name])) return
+  const audience = await Audience.of(call, tenant)
   await audience.tell([audience.ofEvent(name, payload)])
 }
 
@@ -65,8 +85,8 @@ class Audience {
     for (const module of this.call.runtime.catalog.modules.values()) {
       const run = <Result>(code: (ctx: Context) => Result) =>
         runModuleCode(this.call, module, `The observer of ${module.name}`, code)
-      for (const observer of module.declared.observe as Observer<Context>[]) {
-        const hear = await run((ctx) => observer(sources, ctx))
+      for (const observer of module.observers) {
+        const hear = await run((ctx) => observer.run(sources, ctx))
         if (!hear) continue
         // Each has its own deadline, since an import has very many.
         for (const happening of happenings) await run((ctx) => hear(happening, ctx))
@@ -76,8 +96,7 @@ class Audience {
 
   /** Nothing for the kernel's own tables, and for a model that the tenant does not have. */
   ofChange(change: PendingChange): Happening | undefined {
-    const { before, after } = change
-    const model = this.call.runtime.catalog.models.get(((after ?? before) as Row)._model)
+    const model = this.call.runtime.catalog.models.get(recordOf(change)._model)
     if (!model) return undefined
     return {
       type: typeOf(change),
@@ -126,6 +145,10 @@ class Audience {
       return record && loadPrincipal(reader, runtime, record, principal.tenant)
     })
   }
+}
+
+function recordOf({ before, after }: PendingChange): Row {
+  return (after ?? before) as Row
 }
 
 function typeOf({ before, after }: PendingChange): Happening['type'] {

@@ -20,6 +20,7 @@ import { updateRecord } from '../kernel/records/update.js'
 import { Secrets } from '../kernel/secrets.js'
 import { SESSIONS, TOTP } from '../kernel/system-tables.js'
 import type { ModuleChanges } from '../kernel/uploads/uploads.js'
+import { Watchlists } from '../kernel/watchlists.js'
 import type { FieldSpec, Row } from '../model/schema.js'
 import { parseValue } from '../model/values.js'
 import core from '../modules/core/index.js'
@@ -101,6 +102,7 @@ export async function resetPassword(place: DataPlace, reset: PasswordReset): Pro
       throttle: new Throttle(store, secrets),
       signIn: signInSettings(settings),
       auditRules: new AuditRules(store),
+      watchlists: new Watchlists(store),
       retention: { changeLogDays: settings.changeLog.days, auditDays: settings.audit.days },
       deadlineMilliseconds: settings.transactions.deadlineSeconds * 1000,
       passwords: new Passwords(),

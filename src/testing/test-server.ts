@@ -16,7 +16,8 @@ import { parseSettings, type SettingsInput } from '../server/settings.js'
 import { createCaller, type TestCaller } from './caller.js'
 
 export interface TestServerOptions<List extends Modules> {
-  modules?: readonly [...List] & readonly AnyModule[]
+  /** `List` may name more, such as the built-in modules that `settings` switch on. */
+  modules?: (readonly [...List] | readonly NoInfer<List[number]>[]) & readonly AnyModule[]
   /** A project folder whose `modules` to load as well. Its data and settings are not used. */
   project?: string
   /** What `outstation.yaml` would hold. A `database` must be empty, and is left as the test leaves it. */

@@ -53,6 +53,8 @@ beforeAll(() => {
   const options = [
     '--strict',
     '--skipLibCheck',
+    '--types',
+    'node',
     '--module',
     'nodenext',
     '--outDir',

@@ -1,5 +1,7 @@
+import { operandOf } from '../../model/condition.js'
+import { columnOf } from '../../store/placed.js'
 import { checkRule } from '../jobs/occurrences.js'
-import type { LiveModule, OfModule, Operation } from '../live.js'
+import type { LiveModule, LiveObserver, OfModule, Operation } from '../live.js'
 import { entriesOf, qualify, within } from '../modules/names.js'
 import { reachModel, reachModule } from './reach.js'
 
@@ -35,6 +37,22 @@ export function linkCode(module: LiveModule): void {
   within('migrations', () => register(new Map(), module, module.declared.migrations))
   within('implement', () => checkOffered(module, module.declared.implement, 'extensionPoints'))
   within('on', () => checkOffered(module, module.declared.on, 'events'))
+  module.observers = within('observe', () =>
+    module.declared.observe.map((observer) => linkObserver(module, observer)),
+  )
+}
+
+function linkObserver(
+  module: LiveModule,
+  { model: name, field, run }: LiveModule['declared']['observe'][number],
+): LiveObserver {
+  const model = reachModel(module, name)
+  const spec = model.fields[field]
+  if (spec?.kind !== 'text' || spec.transient) {
+    throw new Error(`field must name a stored text field of ${model.name}`)
+  }
+  const column = operandOf(columnOf(model, field), spec)
+  return { table: model.table.name, column, run: run as LiveObserver['run'] }
 }
 
 function checkOwnUsers(module: LiveModule, name: string): void {

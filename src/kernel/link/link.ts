@@ -61,6 +61,7 @@ export function emptyModule(declared: LoadedModule, used: readonly LiveModule[])
     jobs: new Map(),
     checks: new Map(),
     authenticators: new Map(),
+    observers: [],
   }
   for (const other of [...used, module]) module.reachable.set(other.name, other)
   return module

@@ -297,7 +297,7 @@ const declaration = z.strictObject({
   services: z.array(callable),
   implement: z.array(z.record(z.string(), z.record(identifier(64), callable))),
   on: z.array(z.record(z.string(), callable)),
-  observe: z.array(callable),
+  observe: z.array(z.strictObject({ model: z.string(), field: z.string(), run: callable })),
   migrations: z.array(z.record(identifier(64), callable)),
 })
 

@@ -171,10 +171,7 @@ export interface Module<
     listeners: Listeners<Heard<Has> & Has['usedEvents'], ContextIn<Has, Jobs, Services>>,
   ): Module<Has, Actions, Jobs, Services>
 
-  /**
-   * Hears of the changes and events of every module. It is asked once a transaction, with the names of
-   * those that had any, and answers with what to call for each, if it cares. Throwing undoes them.
-   */
+  /** Hears of those changes and events, of any module, that a tenant's records ask for. */
   observe(observer: Observer<ContextIn<Has, Jobs, Services>>): Module<Has, Actions, Jobs, Services>
 
   /** HTTP routes of its own, for what an action cannot send or receive. */

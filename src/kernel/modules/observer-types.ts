@@ -23,10 +23,19 @@ export interface Happening {
 }
 
 /** Hears of what happens in a tenant, as its owner, just before that commits. */
-export type Observer<Ctx> = (
-  sources: readonly string[],
-  ctx: Ctx,
-) => Promise<((happening: Happening, ctx: Ctx) => unknown) | undefined>
+export interface Observer<Ctx> {
+  /** Each of its records names, in the text field `field`, a model or an event to hear of. */
+  model: string
+  field: string
+  /**
+   * Is asked once a transaction, with the names of all that had any, also where it turns out that no record
+   * names one. It answers with what to call for each happening, if it cares. Throwing undoes them.
+   */
+  run(
+    sources: readonly string[],
+    ctx: Ctx,
+  ): Promise<((happening: Happening, ctx: Ctx) => unknown) | undefined>
+}
 
 /** What the tenant's modules have, whether or not this one uses them. */
 export interface Registry {

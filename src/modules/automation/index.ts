@@ -88,7 +88,7 @@ const automation = definition
     },
     delivery: { beforeCreate: guardHistory, beforeUpdate: guardHistory },
   })
-  .observe(observeForRules)
+  .observe({ model: 'rule', field: 'source', run: observeForRules })
   .routes({
     receive: {
       description: 'Fires a rule whose trigger is webhook. Its token goes into X-Token or ?token=.',
