@@ -1,14 +1,13 @@
 import { Group, Input } from '@mantine/core'
 import { ArrowDown, ArrowUp, Pencil, Plus, X } from 'lucide-react'
 import type { ReactNode } from 'react'
-import type { Json, Row } from '../api/types'
-import { isObject } from '../forms/paths'
+import type { Row } from '../api/types'
 import { DialogButton } from '../ui/dialog-button'
-import { humanize } from '../ui/format'
 import { Dimmed, IconButton, Tag } from '../ui/parts'
 import { CallForm } from './call-form'
 import type { Call } from './executions'
 import type { FillerGroup } from './fillers'
+import { InputSummary } from './input-summary'
 
 interface CallListProps {
   noun: 'step' | 'data source'
@@ -51,22 +50,22 @@ export function CallList({
     <>
       {calls.map((call, index) => {
         const place = `${noun} ${index + 1}`
-        const title = executions?.get(call.execution)?.name
+        const execution = executions?.get(call.execution)
         return (
           <div key={index} className="card item">
             <div className="stacked">
               <Group gap={8}>
                 <strong>
                   {index + 1}.{' '}
-                  {title ? (
-                    String(title)
+                  {execution ? (
+                    String(execution.name)
                   ) : (
                     <Dimmed>{executions ? 'Not an execution that you can read' : '…'}</Dimmed>
                   )}
                 </strong>
                 {call.name && <Tag>{call.name}</Tag>}
               </Group>
-              <InputSummary input={call.input} />
+              <InputSummary input={call.input} execution={execution} />
             </div>
             <Group gap={0} wrap="nowrap">
               {executions && (
@@ -106,19 +105,5 @@ export function CallList({
         </DialogButton>
       </div>
     </>
-  )
-}
-
-function InputSummary({ input }: { input: Json | undefined }): ReactNode {
-  if (input === undefined) return null
-  return (
-    <div className="input-summary">
-      {Object.entries(isObject(input) ? input : { input }).map(([name, value]) => (
-        <div key={name} className="clipped">
-          <Dimmed>{humanize(name)}</Dimmed>{' '}
-          <span className="mono">{typeof value === 'string' ? value : JSON.stringify(value)}</span>
-        </div>
-      ))}
-    </div>
   )
 }

@@ -20,7 +20,7 @@ import { Page } from '../ui/page'
 import { Notice } from '../ui/parts'
 import { Failure, Loading } from '../ui/states'
 import { LatestRuns } from './runs'
-import { type Subject, TITLES } from './subjects'
+import { mustStayOff, type Subject, TITLES } from './subjects'
 import './automation.css'
 
 export const COMMON_FIELDS: Field[] = [
@@ -49,7 +49,8 @@ export function EditorRoute({ subject, editor: Editor }: RouteProps): ReactNode 
   const { id = '' } = useParams()
   const model = useWorkspace().registry.models.get(`automation/${subject}`)
   if (!model) return <NotOffered />
-  if (id !== 'new') return <Stored subject={subject} editor={Editor} model={model} id={id} />
+  if (id !== 'new')
+    return <Stored key={id} subject={subject} editor={Editor} model={model} id={id} />
   return model.may('create') ? (
     <Editor edited={{ subject, model, allowed: ['update'] }} />
   ) : (
@@ -90,10 +91,12 @@ interface EditorPageProps {
 
 export function EditorPage({ edited, draft, fields, ...props }: EditorPageProps): ReactNode {
   const { subject, model, record, allowed } = edited
-  const records = useWorkspace().server.records(model.name)
+  const { server, registry } = useWorkspace()
+  const records = server.records(model.name)
   const [, navigate] = useLocation()
   const listPath = `/${subject}s`
   const mayEdit = allowed.includes('update')
+  const staysOff = record && mustStayOff(subject, record, registry)
   const hasEdits = draft.changed.length > 0
 
   async function save(): Promise<void> {
@@ -148,9 +151,9 @@ export function EditorPage({ edited, draft, fields, ...props }: EditorPageProps)
         >
           <fieldset className="editor-sections" disabled={!mayEdit}>
             <div className="stacked">
-              {COMMON_FIELDS.map(({ name }) => (
-                <DraftInput key={name} draft={draft} name={name} />
-              ))}
+              <DraftInput draft={draft} name="name" />
+              <DraftInput draft={draft} name="description" />
+              <DraftInput draft={draft} name="enabled" adjust={{ isReadOnly: staysOff }} />
             </div>
             {props.children}
           </fieldset>

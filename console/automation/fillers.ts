@@ -61,14 +61,17 @@ function partsOf(path: string, wholeLabel: string, fields: Field[]): Filler[] {
   ]
 }
 
-/** The value of an input once a filler is added: to its text, to its list or to its object. */
+export function templateOf({ expression }: Filler): string {
+  return `{{ ${expression} }}`
+}
+
+/** The value of a list or of JSON once a filler is added. */
 export function withFiller({ kind, isList }: Field, current: Json, filler: Filler): Json {
-  const template = `{{ ${filler.expression} }}`
-  if (kind === 'text') return `${current ?? ''}${template}`
-  if (kind === 'texts' || (kind === 'json' && (isList || Array.isArray(current)))) {
+  const template = templateOf(filler)
+  if (kind === 'texts' || isList || Array.isArray(current)) {
     return [...(Array.isArray(current) ? current : []), template]
   }
-  if (kind !== 'json' || (filler.isWhole && !isObject(current))) return template
+  if (filler.isWhole && !isObject(current)) return template
   const key = filler.expression.split('.').at(-1) as string
   return { ...(isObject(current) && current), [key]: template }
 }

@@ -1,20 +1,18 @@
 import { type ReactNode, useState } from 'react'
 import { useWorkspace } from '../api/context'
-import type { Registry } from '../api/registry'
 import type { Json, Operation } from '../api/types'
-import { toEntry } from '../forms/entries'
-import { type Field, fieldsOf, type Kind } from '../forms/fields'
+import type { Field, Kind } from '../forms/fields'
 import { DraftForm, DraftInput } from '../forms/form'
 import { isObject, isSame, valueAt, withValueAt } from '../forms/paths'
 import { useDraft } from '../forms/use-draft'
 import { FilterButton } from '../records/filter-button'
-import { FillerMenu } from './filler-menu'
-import { type Filler, type FillerGroup, withFiller } from './fillers'
+import { type AtCaret, Fillable } from './fillable'
+import { type Filler, type FillerGroup, templateOf, withFiller } from './fillers'
+import { inputFields } from './input-fields'
 
 /** Their own inputs can hold an expression. */
 const TAKE_EXPRESSIONS: Kind[] = ['text', 'texts', 'json']
 const LISTS: Kind[] = ['texts', 'choices', 'refs']
-const READ_PARAMETERS = ['where', 'sort', 'limit', 'fields', 'expand']
 const AS_JSON: Field = { name: '', label: 'Input', kind: 'json' }
 
 interface InputFormProps {
@@ -57,11 +55,11 @@ export function InputForm({
     draft.revert({ name } as Field)
   }
 
-  function insert(field: Field, filler: Filler): void {
-    const keepsInput = TAKE_EXPRESSIONS.includes(field.kind) && !isStandIn(field)
-    if (keepsInput)
-      draft.edit(field, toEntry(field, withFiller(field, draft.peek(field.name), filler)))
-    else replace(field, `{{ ${filler.expression} }}`)
+  function insert(field: Field, filler: Filler, atCaret: AtCaret): void {
+    const { name, kind } = field
+    if (!TAKE_EXPRESSIONS.includes(kind) || isStandIn(field)) replace(field, templateOf(filler))
+    else if (kind === 'text') draft.put(name, atCaret(templateOf(filler)))
+    else draft.put(name, withFiller(field, draft.peek(name), filler))
   }
 
   /** What the form has no input for, such as `$inc`, stays as it is. */
@@ -80,17 +78,18 @@ export function InputForm({
   return (
     <DraftForm {...form} draft={draft} hasOwnLayout submitLabel="Apply" onSubmit={submit}>
       {fields.map((field) => (
-        <div key={field.name} className="fillable">
-          <DraftInput
-            draft={draft}
-            name={field.name}
-            onEdited={(entry) => entry === '' && isStandIn(field) && replace(field, undefined)}
-          />
-          <FillerMenu
+        <div key={field.name} className="stacked">
+          <Fillable
             label={field.label}
             groups={fillers}
-            onChoose={(filler) => insert(field, filler)}
-          />
+            onChoose={(filler, atCaret) => insert(field, filler, atCaret)}
+          >
+            <DraftInput
+              draft={draft}
+              name={field.name}
+              onEdited={(entry) => entry === '' && isStandIn(field) && replace(field, undefined)}
+            />
+          </Fillable>
           {listed && field.name === 'where' && (
             <div>
               <FilterButton
@@ -104,23 +103,6 @@ export function InputForm({
       ))}
     </DraftForm>
   )
-}
-
-function inputFields(registry: Registry, { input, model, operation: verb }: Operation): Field[] {
-  const fields = fieldsOf(input)
-  if (!verb) return fields
-  if (verb === 'read') return fields.filter(({ name }) => READ_PARAMETERS.includes(name))
-  const record: Field = {
-    name: 'id',
-    label: 'Record',
-    kind: 'ref',
-    references: model,
-    isRequired: true,
-  }
-  if (verb === 'delete') return [record]
-  const settable = registry.models.get(model ?? '')?.settableFields(verb) ?? []
-  const storable = settable.filter(({ kind }) => kind !== 'secret')
-  return verb === 'update' ? [record, ...storable] : storable
 }
 
 /** Whether it is text that the field's own input could not show. */

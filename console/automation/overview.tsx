@@ -14,7 +14,7 @@ import { IconButton } from '../ui/parts'
 import { Empty, Live } from '../ui/states'
 import { useUrlState } from '../ui/url-state'
 import { LastRun } from './runs'
-import { type Subject, TITLES } from './subjects'
+import { mustStayOff, type Subject, TITLES } from './subjects'
 
 /** Each row asks for its own last run. */
 const PAGE_SIZE = 25
@@ -90,7 +90,7 @@ export function Overview({
               ),
               ...columns,
               'Last run': ({ id }) => <LastRun subject={subject} id={id} />,
-              On: (record) => <OnSwitch model={model} record={record} />,
+              On: (record) => <OnSwitch subject={subject} model={model} record={record} />,
             }}
           />
         )}
@@ -116,14 +116,21 @@ export function Overview({
   )
 }
 
-function OnSwitch({ model, record }: { model: Model; record: Row }): ReactNode {
-  const records = useWorkspace().server.records(model.name)
+interface OnSwitchProps {
+  subject: Subject
+  model: Model
+  record: Row
+}
+
+function OnSwitch({ subject, model, record }: OnSwitchProps): ReactNode {
+  const { server, registry } = useWorkspace()
+  const records = server.records(model.name)
   const toggle = useChange((enabled: boolean) => records.update(record.id, { enabled } as never))
   return (
     <Switch
       aria-label={`${model.titleOf(record)} is on`}
       checked={toggle.isPending ? toggle.variables : record.enabled === true}
-      disabled={!model.may('update')}
+      disabled={!model.may('update') || mustStayOff(subject, record, registry)}
       onChange={(event) => toggle.mutate(event.currentTarget.checked)}
     />
   )

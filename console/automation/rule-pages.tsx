@@ -11,7 +11,7 @@ import { CallList } from './call-list'
 import { DryRun } from './dry-run'
 import { COMMON_FIELDS, type Edited, EditorPage, EditorRoute } from './editor'
 import { type Call, operationOf, useExecutions } from './executions'
-import { FillerMenu } from './filler-menu'
+import { Fillable } from './fillable'
 import { type Earlier, earlierFillers, type FillerGroup, triggerFillers } from './fillers'
 import { CHANGES, LOGIC_FIELDS, sourcesByName, sourcesOf, stepsOf, USUAL_CHANGES } from './logic'
 import { Overview } from './overview'
@@ -131,16 +131,13 @@ function RuleEditor({ edited }: { edited: Edited }): ReactNode {
             fillersAt={fillersOfSource}
             onChange={(changed) => draft.put('sources', sourcesByName(changed))}
           />
-          <div className="fillable">
+          <Fillable
+            label="Condition"
+            groups={fillersOfCondition}
+            onChoose={({ expression }, atCaret) => draft.put('condition', atCaret(expression))}
+          >
             <DraftInput draft={draft} name="condition" />
-            <FillerMenu
-              label="Condition"
-              groups={fillersOfCondition}
-              onChoose={({ expression }) =>
-                draft.put('condition', `${draft.peek('condition') ?? ''}${expression}`)
-              }
-            />
-          </div>
+          </Fillable>
         </Section>
         <Section title="Then" description="The steps run in order, and stop at one that fails.">
           <CallList

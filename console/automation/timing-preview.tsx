@@ -30,6 +30,7 @@ export function TimingPreview({ timing: typed }: { timing: JsonObject }): ReactN
   const format = new Intl.DateTimeFormat(undefined, {
     timeZone,
     dateStyle: 'full',
+    hourCycle: 'h23',
     timeStyle: next.data?.times.some((time) => new Date(time).getSeconds()) ? 'medium' : 'short',
   })
 
@@ -40,6 +41,7 @@ export function TimingPreview({ timing: typed }: { timing: JsonObject }): ReactN
       ) : (
         <>
           <MonthCalendar timing={timing} timeZone={timeZone} />
+          <strong>Next runs</strong>
           {next.data?.times.length === 0 && <Notice tone="warning">It will never run.</Notice>}
           <ol className="next-runs" aria-label="Next runs">
             {next.data?.times.map((time) => (

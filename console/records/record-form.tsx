@@ -86,10 +86,12 @@ export function RecordForm(props: RecordFormProps): ReactNode {
   const changedMeanwhile = [...model.ownFields, OTHERS]
     .filter(({ name }) => !isSame(opened[name], current[name]))
     .map(({ label }) => label)
+  // Where nothing can be edited, a change is no cause for a warning.
+  const warnsOfChanges = fields.length > 0 && changedMeanwhile.length > 0
   const notice = isGone ? (
     <Notice tone="bad">This record has been deleted, or you may no longer read it.</Notice>
   ) : (
-    changedMeanwhile.length > 0 && (
+    warnsOfChanges && (
       <Notice tone="warning">
         This record has been changed since you opened it: {changedMeanwhile.join(', ')}.
         {hasEdits && ' Your own edits are kept.'}

@@ -103,7 +103,9 @@ describe.skipIf(!chromiumPath)("the console's automation pages", () => {
     await submit('Apply')
     await button('Add a step').click()
     await pick('Action', 'Send a mail', { search: 'mail' })
-    await fill({ To: 'ana@example.test', Subject: 'Retired: ', Text: 'See the notice.' })
+    await fill({ To: 'ana@example.test', Subject: 'Retired: .', Text: 'See the notice.' })
+    await input('Subject').press('End')
+    await input('Subject').press('ArrowLeft')
     await insert('Subject', 'Name')
     await insert('Attachments', 'The result of step 1')
     await ui.checkAccessibility()
@@ -114,9 +116,11 @@ describe.skipIf(!chromiumPath)("the console's automation pages", () => {
     await fill({ Quantity: '7' })
     await submit('Apply')
 
+    await sees('Stored template Notice')
+
     await pick('Sample record', 'Valve')
     await button('Try it').click()
-    await sees('"subject": "Retired: Valve"')
+    await sees('"subject": "Retired: Valve."')
     await ui.checkAccessibility()
     await button('Create').click()
     await sees('None yet.')
@@ -125,7 +129,7 @@ describe.skipIf(!chromiumPath)("the console's automation pages", () => {
     await ui.server.settleJobs()
     expect(smtp.inbox).toMatchObject([{ to: ['ana@example.test'] }])
     expect(await admin.data('messaging/message').list()).toMatchObject([
-      { subject: 'Retired: Fuse', attachments: [{ name: 'Notice.pdf' }] },
+      { subject: 'Retired: Fuse.', attachments: [{ name: 'Notice.pdf' }] },
     ])
     expect(await admin.data('depot/part').get(ui.fuse.id)).toMatchObject({ quantity: 7 })
 
