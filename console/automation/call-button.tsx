@@ -28,13 +28,15 @@ export function CallButton({
     reportSuccess(success)
   })
   if (!registry.mayRun(action)) return null
+
+  function start(event: React.MouseEvent): void {
+    // The button is disabled meanwhile and may go. If the focus went with it, Escape would close nothing.
+    event.currentTarget.closest<HTMLElement>('[role=dialog]')?.focus()
+    call.mutate()
+  }
+
   return (
-    <Button
-      variant="default"
-      leftSection={<Icon />}
-      loading={call.isPending}
-      onClick={() => call.mutate()}
-    >
+    <Button variant="default" leftSection={<Icon />} loading={call.isPending} onClick={start}>
       {label}
     </Button>
   )

@@ -158,7 +158,7 @@ export function EditorPage({ edited, draft, fields, ...props }: EditorPageProps)
             {props.children}
           </fieldset>
         </DraftForm>
-        <div className="editor-sections">
+        <div className="editor-sections editor-aside">
           {props.aside}
           {record && <LatestRuns subject={subject} id={record.id} />}
         </div>

@@ -23,7 +23,7 @@ export const LOGIC_FIELDS: Field[] = [
   { name: 'trigger', label: 'Trigger', kind: 'choice', isRequired: true, default: 'change' },
   {
     name: 'source',
-    label: 'Source',
+    label: 'A model or an event',
     kind: 'choice',
     isRequired: true,
     when: ['trigger', 'change', 'event'],

@@ -9,7 +9,6 @@ import type { Row } from '../api/types'
 import { RecordsPage } from '../records/records-page'
 import { filteredBy } from '../records/use-view'
 import { type Cells, Names, toned, UserName } from '../records/value'
-import { formatTime } from '../ui/format'
 import { ListTable } from '../ui/list-table'
 import { Section } from '../ui/page'
 import { Dimmed, Notice, Tag, When } from '../ui/parts'
@@ -89,7 +88,8 @@ function Outcomes({ run }: { run: Row }): ReactNode {
 }
 
 function RetryButton({ run }: { run: Row }): ReactNode {
-  if (run.state !== 'failed' || !run.rule) return null
+  // One without a job never started: it only notes that its rule was stopped, or could not fire.
+  if (run.state !== 'failed' || !run.rule || !run.job) return null
   return (
     <CallButton
       action="automation/retry"
@@ -138,7 +138,9 @@ export function LatestRuns({ subject, id }: { subject: Subject; id: string }): R
               keyOf={(run) => run.id}
               columns={{
                 Due: (run) => (
-                  <Link href={`${all}&record=${run.id}`}>{formatTime(String(run.dueAt))}</Link>
+                  <Link href={`${all}&record=${run.id}`}>
+                    <When time={String(run.dueAt)} />
+                  </Link>
                 ),
                 Outcome: (run) => (
                   <>

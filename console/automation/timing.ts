@@ -37,7 +37,7 @@ export const TIMING_FIELDS: Field[] = [
   },
   {
     name: 'slots',
-    label: 'Times',
+    label: 'A time',
     kind: 'json',
     isRequired: true,
     default: [FIRST_SLOT],

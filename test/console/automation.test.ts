@@ -55,13 +55,20 @@ describe.skipIf(!chromiumPath)("the console's automation pages", () => {
     })
     expect(await admin.data('depot/shelf').count()).toBe(1)
 
+    await input('Saved executions').press('Backspace')
+    await page.keyboard.press('Escape')
     await pick('Set by', 'A cron expression')
     await fill({ 'Cron expression': '0 6 * * *' }, page)
     await ui.follow('Schedules')
     await ui.submit('Cancel')
     await button('Save').click()
     await sees(/^Saved$/)
-    expect(await stored()).toMatchObject({ cron: '0 6 * * *', slots: null, weekdays: ['mon'] })
+    expect(await stored()).toMatchObject({
+      cron: '0 6 * * *',
+      slots: null,
+      weekdays: ['mon'],
+      executions: [],
+    })
 
     await ui.follow('Schedules')
     await sees('0 6 * * * · Mon')
@@ -141,7 +148,7 @@ describe.skipIf(!chromiumPath)("the console's automation pages", () => {
     await sees('Part created or changed, so that now State is retired')
   })
 
-  test('a rule gets a token and a data source, and its failed run is retried', async () => {
+  test('a rule gets a token and a data source, is retried, and says why it was stopped', async () => {
     async function prepare(admin) {
       const { id } = await saveExecution(admin, 'Count', 'depot/shelf.update', {
         id: 'top',
@@ -186,6 +193,14 @@ describe.skipIf(!chromiumPath)("the console's automation pages", () => {
     await button('Retry').click()
     await sees(/^done$/, dialog())
     expect(await admin.data('depot/shelf').get('top')).toMatchObject({ name: 'Counted' })
+
+    const again = await saveExecution(admin, 'Again', 'depot/shelf.create', { name: 'More' })
+    const loop = { trigger: 'change', source: 'depot/shelf', steps: [{ execution: again.id }] }
+    await admin.data('automation/rule').create({ name: 'Loop', ...loop })
+    await admin.data('depot/shelf').create({ name: 'First' })
+    await page.keyboard.press('Escape')
+    await ui.follow('Rules')
+    await sees('The server has switched it off. It loops')
 
     const member = await openConsole(ui.server, '/rules')
     await member.signIn(await admin.createUser({ login: 'ana' }))
