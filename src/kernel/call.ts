@@ -87,6 +87,8 @@ export interface Call {
   readonly transaction?: Transaction
   /** In a transaction: writes to make once it has ended, whether or not it committed. */
   readonly afterwards?: LateWrite[]
+  /** In a transaction that stands for several, as a push does: how many writes it had after each. */
+  readonly checkpoints?: number[]
   readonly session?: string
   readonly source?: Source
   /** The device whose queued mutation this is. */
@@ -136,6 +138,7 @@ export function newCall(
     reader: runtime.store,
     transaction: undefined,
     afterwards: undefined,
+    checkpoints: undefined,
     session,
     source,
     device: undefined,
@@ -166,7 +169,7 @@ async function transactAlone<Result>(
   try {
     return await runtime.store.transaction((transaction) => {
       afterwards = afterwards.filter(({ outlastsAttempt }) => outlastsAttempt)
-      const writing = { ...call, reader: transaction, transaction, afterwards }
+      const writing = { ...call, reader: transaction, transaction, afterwards, checkpoints: [] }
       return runtime.library.observers.length > 0 ? observed(writing, work) : work(writing)
     }, actor)
   } finally {

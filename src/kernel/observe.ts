@@ -6,6 +6,7 @@ import { viewOf } from '../access/view.js'
 import { type Json, type JsonObject, jsonEqual } from '../model/json.js'
 import { entryOf } from '../model/memo.js'
 import type { Row } from '../model/schema.js'
+import { netChanges } from '../store/sql/log.js'
 import type { PendingChange } from '../store/store.js'
 import { runtimeOf, type WritingCall } from './call.js'
 import { runModuleCode } from './module-code.js'
@@ -26,10 +27,8 @@ export function isObservable(model: string): boolean {
 /** What observers write here is not observed in turn. */
 export async function observeChanges(call: WritingCall): Promise<void> {
   const byTenant = new Map<string, PendingChange[]>()
-  for (const change of call.transaction.written) {
-    const { model, before, after } = change
-    // An entry that leaves the revision as it was is only about who can see the record.
-    if (!isObservable(model) || before?._rev === after?._rev) continue
+  for (const change of changesOf(call)) {
+    if (!isObservable(change.model) || isOnlyAboutAccess(change)) continue
     entryOf(byTenant, recordOf(change).tenant, () => []).push(change)
   }
   for (const [tenant, changes] of byTenant) {
@@ -38,6 +37,16 @@ export async function observeChanges(call: WritingCall): Promise<void> {
     const audience = await Audience.of(call, tenant)
     await audience.tell(changes.flatMap((change) => audience.ofChange(change) ?? []))
   }
+}
+
+/** Each of a device's mutations is a change of its own. States in the middle of one leave no trace. */
+function changesOf({ transaction: { written }, checkpoints = [] }: WritingCall): PendingChange[] {
+  const starts = [0, ...checkpoints]
+  return starts.flatMap((start, index) => netChanges(written.slice(start, checkpoints[index])))
+}
+
+function isOnlyAboutAccess({ before, after }: PendingChange): boolean {
+  return before?._rev === after?._rev && before?.createdAt === after?.createdAt
 }
 
 /** As far as the caller's own modules tell. Those of another tenant would take queries. */

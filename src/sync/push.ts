@@ -69,6 +69,7 @@ export async function push(outer: Call, input: unknown): Promise<PushResponse> {
       const writtenBefore = written.length
       const outcome = await attempt(call, mutation)
       receipt.processed = number
+      call.checkpoints?.push(written.length)
       if (outcome) {
         receipt.outcomes.push({ number, ...outcome })
         outcomesSize += JSON.stringify(outcome).length

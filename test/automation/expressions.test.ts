@@ -29,6 +29,8 @@ test.each([
   ['{{ "{{" }} stays', '{{ stays'],
   ['{{ payload.?absent.orValue("default") }}', 'default'],
   ['{{ has(payload.absent) }}', false],
+  ['{{ payload.tags.join(", ") + payload.tags.join() }}', 'a, bab'],
+  ['{{ "count" in payload && payload.all(key, size(key) > 2) }}', true],
   ['{{ timestamp(payload.due) + duration("24h") }}', '2020-01-02T00:00:00.000Z'],
   ['{{ timestamp(payload.due) < now }}', true],
   ['{{ payload.tags.exists(tag, tag.matches("^b")) }}', true],
@@ -61,11 +63,53 @@ test('an expression is limited in size, depth and time', async () => {
   expect(await filled('{{ payload.matches("^(a+)+$") }}', `${'a'.repeat(60)}!`)).toMatch(/250 ms/)
 })
 
-test('a rule whose condition takes too long is stopped, and the write stands', async () => {
-  const { jobs, rules, rule, runs } = await automationForTest()
+test('a key named constructor is a key like any other', async () => {
+  const payload = { maker: { constructor: 'Acme', since: 1 } }
+  expect(await filled(['{{ payload.maker.since }}', '{{ payload }}'], payload)).toEqual([
+    1,
+    payload,
+  ])
+})
+
+test.each([
+  ['texts', `"ab"${'.split("-").map(v, v + v + v + v)[0]'.repeat(14)}.split("")`],
+  ['lists', `[[1]]${'.map(v, v + v + v + v)'.repeat(14)}`],
+  ['bytes', `[payload]${'.map(v, bytes(v).hex())'.repeat(20)}`],
+  ['a join', 'payload.split("").join(payload)'],
+  [
+    'a binding',
+    `${'cel.bind(payload, payload + payload, '.repeat(20)}size(payload)${')'.repeat(20)}`,
+  ],
+])('an expression that multiplies %s is stopped before memory runs out', async (_, expression) => {
+  const error = await filled(`{{ ${expression} }}`, 'a'.repeat(20_000))
+  expect(error).toMatch(/builds over 10000000|took more than/)
+})
+
+test('a result that repeats a long text is refused', async () => {
+  const error = await filled('{{ payload.split("").map(v, payload) }}', 'a'.repeat(20_000))
+  expect(error).toMatch(/gives over 4000000/)
+})
+
+test('a condition that takes too long fails its run, and stops the rule only if it often does', async () => {
+  const { admin, server, jobs, rules, rule, runs, texts } = await automationForTest({
+    settings: { jobs: { concurrency: 1 } },
+  })
   const { id } = await rule({ condition: 'record.title.matches("^(a+)+$")' })
-  await jobs.create({ title: `${'a'.repeat(60)}!` })
-  await runs()
-  expect((await rules.get(id)).stoppedBecause).toMatch(/took more than 250 ms/)
-  expect(await jobs.count()).toBe(1)
+  const costly = `${'a'.repeat(60)}!`
+  await jobs.create({ title: costly })
+  expect(await runs()).toMatchObject([{ state: 'failed', error: expect.stringMatching(/250 ms/) }])
+  expect((await rules.get(id)).enabled).toBe(true)
+
+  const writes = [costly, costly, costly, costly, 'aaa'].map((title) => ({
+    op: 'create',
+    model: 'fieldwork/job',
+    data: { title },
+  }))
+  await admin.request('POST', '/api/batch', { writes })
+  await server.settleJobs()
+  expect((await rules.get(id)).stoppedBecause).toMatch(/250 ms, 5 times/)
+  const [waited] = await runs({ error: 'The rule was switched off first' })
+  await rules.update(id, { enabled: true })
+  await admin.call('automation/retry', { run: waited.id })
+  expect([await texts(), await jobs.count()]).toEqual([['aaa'], 6])
 })

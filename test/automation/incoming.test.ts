@@ -77,3 +77,10 @@ test('a broken or oversized message is refused', async () => {
   expect((await post({}, { 'webhook-id': 'x'.repeat(301) })).status).toBe(400)
   expect(await runs()).toEqual([])
 })
+
+test('JSON that is nested too deep is refused', async () => {
+  const { post } = await hookForTest()
+  const nested = '['.repeat(100_000) + ']'.repeat(100_000)
+  const { status, body } = await post(nested, { 'content-type': 'application/json' })
+  expect([status, body.detail]).toEqual([400, 'A message is nested at most 32 deep'])
+})

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest'
+import { setClock } from '../support/clock.js'
 import { automationForTest, refusalOf } from './support.js'
 
 test('a rule hears only of the records and fields that its creator can read', async () => {
@@ -93,4 +94,89 @@ test('events are for administrators, and rules for those who were allowed to mak
   expect(await refusalOf(rule(onEvent, {}, await author('ana')))).toMatch(/only for administrators/)
   const otto = await admin.createUser({ login: 'otto' })
   await expect(rule({}, {}, otto)).rejects.toMatchObject({ status: 403 })
+})
+
+test('states in the middle of a transaction are not heard', async () => {
+  const { admin, author, rule, texts } = await automationForTest()
+  const ana = await author('ana')
+  await rule({ on: ['create', 'update', 'delete'] }, undefined, ana)
+  const model = 'fieldwork/job'
+  const writes = [
+    { op: 'create', model, data: { id: 'moved', title: 'Moved', assignee: ana.id } },
+    { op: 'update', model, id: 'moved', data: { assignee: null } },
+    { op: 'create', model, data: { id: 'gone', title: 'Gone', assignee: ana.id } },
+    { op: 'delete', model, id: 'gone' },
+    { op: 'create', model, data: { id: 'kept', title: 'Draft', assignee: ana.id } },
+    { op: 'update', model, id: 'kept', data: { title: 'Kept' } },
+  ]
+  expect((await admin.request('POST', '/api/batch', { writes })).status).toBe(200)
+  expect(await texts()).toEqual(['Kept'])
+})
+
+test("a rule that takes a deleted one's id does not get its runs", async () => {
+  setClock('2027-01-04T08:00:00Z')
+  const { author, jobs, rule, rules, runs, pass, texts } = await automationForTest()
+  await rule({ id: 'report', debounceSeconds: 60 })
+  await jobs.create({ title: 'Secret' })
+  await rules.delete('report')
+  await rule({ id: 'report' }, undefined, await author('ana'))
+  await pass(61)
+  expect([await texts(), await runs()]).toMatchObject([[], [{ state: 'skipped' }]])
+})
+
+test("an execution that takes a deleted one's id is not run", async () => {
+  const { admin, jobs, rule, runs, texts } = await automationForTest()
+  const otto = await admin.createUser({ login: 'otto' })
+  const saved = { id: 'note', name: 'Note', operation: 'journal/entry.create', input: {} }
+  await admin.data('core/execution').create(saved)
+  await rule({ steps: [{ execution: 'note' }] })
+  await admin.data('core/execution').delete('note')
+  await otto.data('core/execution').create(saved)
+  await jobs.create({ title: 'Pump' })
+  expect(await runs()).toMatchObject([{ error: 'The execution note is gone, or no longer shared' }])
+  expect(await texts()).toEqual([])
+})
+
+test('neither an API key nor a rule can try a run again', async () => {
+  const { jobs, rule, runs, robot, execution } = await automationForTest()
+  const failing = await rule({ condition: 'record.absent' })
+  const retry = await execution('automation/retry', {})
+  await rule({
+    source: 'automation/run',
+    where: { rule: failing.id, state: 'failed' },
+    steps: [{ execution: retry, input: { run: '{{ record.id }}' } }],
+  })
+  await jobs.create({ title: 'Pump' })
+  const [run, retrying] = await runs()
+  expect(retrying.error).toMatch(/takes a sign-in of your own/)
+  const byKey = (await robot()).call('automation/retry', { run: run.id })
+  expect(await refusalOf(byKey)).toMatch(/takes a sign-in of your own/)
+})
+
+test("a rule on someone else's schedule needs to read it, and does not keep it", async () => {
+  setClock('2027-01-04T08:00:30Z')
+  const { admin, author, grant, schedules, rule, rules, pass, texts } = await automationForTest()
+  const ana = await author('ana')
+  const { id: schedule } = await schedules.create({ name: 'Often', cron: '* * * * *' })
+  const share = await grant(ana, 'read', { model: 'automation/schedule', record: schedule })
+  const { id } = await rule({ trigger: 'schedule', schedule }, { text: 'Tick' }, ana)
+  await pass(60)
+  await admin.data('core/grant').delete(share.id)
+  await pass(60)
+  expect(await texts()).toEqual(['Tick'])
+  await schedules.delete(schedule)
+  expect(await rules.get(id)).toMatchObject({
+    enabled: false,
+    stoppedBecause: 'Its schedule is gone',
+  })
+})
+
+test("a schedule's history is for whoever it runs as", async () => {
+  setClock('2027-01-04T08:00:30Z')
+  const { author, schedules, writing, pass, runs } = await automationForTest()
+  const ana = await author('ana')
+  const { id } = await ana.data('automation/schedule').create({ name: 'Often', cron: '* * * * *' })
+  await schedules.update(id, { executions: [await writing('Private')] })
+  await pass(60)
+  expect([(await runs()).length, await ana.data('automation/run').count()]).toEqual([1, 0])
 })

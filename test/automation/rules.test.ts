@@ -270,3 +270,51 @@ test('a rule that could never work is refused, with the field at fault', async (
     expect(await refusalOf(rule(fields))).toMatch(reason)
   }
 })
+
+test('each write that a device has queued is a change of its own', async () => {
+  const { admin, rule, texts } = await automationForTest()
+  await rule({ ...CLOSING, on: ['update'] })
+  const app = await admin.connect()
+  app.pause()
+  const { id } = await app.model('fieldwork/job').create({ title: 'Pump' })
+  await app.model('fieldwork/job').update(id, { status: 'done' })
+  app.resume()
+  await app.sync()
+  expect(await texts()).toEqual(['Pump'])
+})
+
+test('a debounce that ends in a delete has the record as it went', async () => {
+  setClock('2027-01-04T08:00:00Z')
+  const { jobs, rule, pass, texts } = await automationForTest()
+  const { id } = await jobs.create({ title: 'Pump' })
+  const fields = { on: ['update', 'delete'], where: { status: 'done' }, debounceSeconds: 60 }
+  await rule(fields, { text: '{{ event.type }} {{ record.title }}' })
+  await jobs.update(id, { status: 'done' })
+  await jobs.delete(id)
+  await jobs.create({ id, title: 'Another' })
+  await pass(61)
+  expect(await texts()).toEqual(['delete Pump'])
+})
+
+test('a result that is too large to keep reaches the next step, and bars a retry', async () => {
+  const { admin, outside, jobs, rule, runs, execution } = await automationForTest()
+  outside.handle = async (size) => {
+    if (size) throw new OutstationError('conflict', `Got ${size}`)
+    return 'a'.repeat(1_100_000)
+  }
+  const callOut = await execution('journal/callOut')
+  const next = { execution: callOut, input: '{{ size(results.large) }}' }
+  await rule({ steps: [{ execution: callOut, name: 'large' }, next] })
+  await jobs.create({ title: 'Pump' })
+  const [run] = await runs()
+  expect(run.error).toBe('journal/callOut: Got 1100000')
+  expect(await refusalOf(admin.call('automation/retry', { run: run.id }))).toMatch(/kept nothing/)
+})
+
+test('a filter that would keep writers waiting is refused', async () => {
+  const { rule } = await automationForTest()
+  const where = {
+    $or: ['a', 'b'].map((end) => ({ notes: { $like: `%${'_'.repeat(200)}${end}` } })),
+  }
+  expect(await refusalOf(rule({ where }))).toMatch(/at most 300 characters in all/)
+})

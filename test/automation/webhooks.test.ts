@@ -153,3 +153,14 @@ test('a wrong address, secret or type is refused', async () => {
   const untyped = admin.call('automation/sendWebhook', { webhook: id, type: 'a b' })
   expect(await refusalOf(untyped)).toMatch(/job\.closed/)
 })
+
+test("a webhook that takes a deleted one's id does not get its messages", async () => {
+  const { id, url, webhooks, received, answers, send, delivery, pass } = await webhookForTest()
+  answers.push({ status: 500 })
+  const waiting = await send()
+  await webhooks.delete(id)
+  await pass(1)
+  await webhooks.create({ id, name: 'Other', url })
+  await pass(60)
+  expect([(await delivery(waiting)).state, received.length]).toEqual(['failed', 1])
+})

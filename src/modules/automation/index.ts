@@ -36,10 +36,10 @@ const automation = definition
     }),
     perform: job({
       description: 'Runs the executions of a schedule or a rule.',
-      input: z.object({ run: z.string(), byHand: z.boolean() }),
+      input: z.object({ byHand: z.boolean() }),
       attempts: ATTEMPTS,
       timeoutSeconds: 6 * 3600,
-      run: ({ run, byHand }, ctx) => perform(ctx, run, byHand),
+      run: ({ byHand }, ctx) => perform(ctx, byHand),
     }),
     deliver: job({
       description: 'Posts a message to a webhook.',

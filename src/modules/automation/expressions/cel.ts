@@ -1,6 +1,7 @@
 import { createContext, Script } from 'node:vm'
 import { Environment } from '@marcbachmann/cel-js'
 import { type Json, OutstationError } from '../../../index.js'
+import { limitBuilding, registerCountedJoin } from './allowance.js'
 
 /** Other requests wait for this long at most. */
 const LONGEST_MILLISECONDS = 250
@@ -34,6 +35,7 @@ const environment = new Environment({
   limits: { maxAstNodes: 1000, maxDepth: 50 },
 }).registerVariable('now', 'google.protobuf.Timestamp')
 for (const name of VARIABLES) environment.registerVariable(name, 'dyn')
+registerCountedJoin(environment)
 // A number from JSON is a double and `1` is an int, which CEL by itself refuses to add.
 for (const [operator, apply] of Object.entries(ARITHMETIC)) {
   const mixed = (left: number | bigint, right: number | bigint) =>
@@ -55,20 +57,41 @@ export function faultIn(expression: string): string | undefined {
 /** Call it inside `bounded`. */
 export function evaluate(expression: string, scope: Scope): Json {
   try {
-    return toJson(environment.evaluate(expression, { ...scope, now: new Date() }))
+    const parsed = environment.parse(expression)
+    limitBuilding(parsed.ast)
+    return toJson(parsed({ ...variablesOf(scope), now: new Date() }))
   } catch (error) {
     const quoted = expression.trim().slice(0, 200)
     throw new OutstationError('expression', `Cannot work out ${quoted}: ${summaryOf(error)}`)
   }
 }
 
+const variablesByScope = new WeakMap<Scope, object>()
+
+function variablesOf(scope: Scope): object {
+  const variables = variablesByScope.get(scope) ?? Object.fromEntries(mapOf(scope))
+  variablesByScope.set(scope, variables)
+  return variables
+}
+
+/** The library tells an object's type by its `constructor`, which a user's key may hide. */
+function mapOf(values: Record<string, Json>): Map<string, unknown> {
+  const withMaps = (value: Json): unknown => {
+    if (Array.isArray(value)) return value.map(withMaps)
+    return typeof value === 'object' && value !== null ? mapOf(value) : value
+  }
+  return new Map(Object.entries(values).map(([key, value]) => [key, withMaps(value)]))
+}
+
 function toJson(value: unknown): Json {
-  const text = JSON.stringify(value, (_key, part: unknown) => {
+  let length = 0
+  const text = JSON.stringify(value, (key, part: unknown) => {
+    length += key.length + (typeof part === 'string' ? part.length : 1)
+    if (length > LONGEST_RESULT) throw new Error(`it gives over ${LONGEST_RESULT} characters`)
     if (typeof part === 'bigint') return Number(part)
     if (typeof part === 'number' && !Number.isFinite(part)) throw new Error(`it gives ${part}`)
     return part instanceof Map ? Object.fromEntries(part) : part
   })
-  if (text?.length > LONGEST_RESULT) throw new Error(`it gives over ${LONGEST_RESULT} characters`)
   return JSON.parse(text ?? 'null')
 }
 

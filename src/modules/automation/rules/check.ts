@@ -1,14 +1,25 @@
-import { fieldError, OutstationError } from '../../../index.js'
+import { fieldError, type Json, OutstationError } from '../../../index.js'
 import type { AutomationContext } from '../definition.js'
 import { faultIn } from '../expressions/cel.js'
 import { checkTemplate } from '../expressions/template.js'
 import { actingUser, changedOf, guardBookkeeping, isRefusal, requireOwnSignIn } from '../guards.js'
 import { LOGIC_FIELDS, type Logic, type Rule } from '../models.js'
-import { changesOf, checkIsRead, executionFor, sourcesOf, stepsOf, type Use } from './logic.js'
+import {
+  changesOf,
+  checkIsRead,
+  executionFor,
+  executionsOf,
+  sourcesOf,
+  stepsOf,
+  type Use,
+} from './logic.js'
 
 /** Each is tested in the transaction of every write to that model. */
 const MOST_PER_SOURCE = 100
 const LONGEST_JSON = 100_000
+/** A search can take its own length times the text's, and a writer waits for it. */
+const LONGEST_SEARCHES = 300
+const SEARCHES = ['$like', '$ilike', '$endsWith', '$contains']
 const LOGIC = Object.keys(LOGIC_FIELDS)
 
 /** Others may rename, switch off and delete a rule. Anything more would lend them its creator's rights. */
@@ -21,17 +32,26 @@ export async function guardRule(rule: Rule, ctx: AutomationContext, previous?: R
     previous ?? {},
     ctx,
   )
-  if (previous && !isEnabling && changedOf(LOGIC, rule, previous).length === 0) return
+  const changed = changedOf(LOGIC, rule, previous ?? {})
+  if (previous && !isEnabling && changed.length === 0) return
+  // As when that is deleted, which the rule must not stand in the way of.
+  if (previous && `${changed}` === 'schedule' && rule.schedule === null) {
+    Object.assign(rule, { enabled: false, stoppedBecause: 'Its schedule is gone' })
+    return
+  }
 
   requireCreator(rule, ctx)
   await checkLogic(rule, ctx)
-  const others = { tenant: rule.tenant, source: rule.source, id: { $ne: rule.id } }
-  if (
-    rule.source &&
-    (await ctx.asOwner().data('rule').count({ where: others })) >= MOST_PER_SOURCE
-  ) {
-    throw fieldError('source', 'max', `has ${MOST_PER_SOURCE} rules already`)
-  }
+  await checkRoom(rule, ctx)
+  rule.executions = executionsOf(rule)
+}
+
+async function checkRoom(rule: Rule, ctx: AutomationContext): Promise<void> {
+  const field = rule.schedule ? 'schedule' : 'source'
+  if (!rule[field]) return
+  const others = { tenant: rule.tenant, [field]: rule[field], id: { $ne: rule.id } }
+  if ((await ctx.asOwner().data('rule').count({ where: others })) < MOST_PER_SOURCE) return
+  throw fieldError(field, 'max', `has ${MOST_PER_SOURCE} rules already`)
 }
 
 export function requireCreator(rule: Rule, ctx: AutomationContext): void {
@@ -90,7 +110,15 @@ async function checkFilters(rule: Logic, ctx: AutomationContext): Promise<void> 
   if (rule.becomes && !rule.where) throw fieldError('becomes', 'required', 'needs where')
   for (const field of ['where', 'whereBefore'] as const) {
     await at(field, '', () => ctx.matches(rule.source as string, rule[field] ?? {}, {}))
+    if (searchedLength(rule[field]) <= LONGEST_SEARCHES) continue
+    throw fieldError(field, 'max', `must search for at most ${LONGEST_SEARCHES} characters in all`)
   }
+}
+
+function searchedLength(filter: Json, key = ''): number {
+  if (typeof filter === 'string') return SEARCHES.includes(key) ? filter.length : 0
+  if (filter === null || typeof filter !== 'object') return 0
+  return Object.entries(filter).reduce((sum, [name, part]) => sum + searchedLength(part, name), 0)
 }
 
 async function checkUse({ execution: id, input }: Use, ctx: AutomationContext) {

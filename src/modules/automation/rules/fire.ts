@@ -1,4 +1,5 @@
-import type { AutomationContext } from '../definition.js'
+import { type AutomationContext, rightsOf } from '../definition.js'
+import { isRefusal } from '../guards.js'
 import type { Rule } from '../models.js'
 import {
   createRun,
@@ -8,6 +9,7 @@ import {
   type Progress,
   progressOf,
   runsIn,
+  runsOf,
 } from '../runs/records.js'
 import type { Firing } from './logic.js'
 import { chainOf } from './loops.js'
@@ -42,11 +44,13 @@ export async function joinWaiting(
   subject: string | null,
 ): Promise<string | undefined> {
   if (rule.debounceSeconds === 0) return undefined
-  const where = { tenant: ctx.tenant, rule: rule.id, subject, state: 'waiting' as const }
+  const where = { ...runsOf(rule), subject, state: 'waiting' as const }
   const [run] = await runsIn(ctx).list({ where, limit: 1 })
   const earlier = run && (await progressOf(ctx, run.id))
   // One that is being tried again has had its condition tested.
   if (!earlier || earlier.sources) return undefined
+  // What follows a delete is another record.
+  if (earlier.firing.type === 'delete') return undefined
 
   const debounce = rule.debounceSeconds * 1000
   const latest = Date.parse(run.createdAt) + LONGEST_DEBOUNCE * debounce
@@ -56,8 +60,9 @@ export async function joinWaiting(
   return run.id
 }
 
-/** From the record before the first change to the record after the last. */
+/** From the record before the first change to the record after the last. A delete has the record as it went. */
 function joined(first: Firing, last: Firing): Firing {
+  if (last.type === 'delete') return last
   const isCreated = first.type === 'create' && last.type === 'update'
   return { ...last, type: isCreated ? 'create' : last.type, before: first.before }
 }
@@ -79,19 +84,13 @@ export async function fireBySchedule(ctx: AutomationContext, schedule: string, a
     payload: null,
   }
   for (const rule of await ctx.data('rule').list({ where })) {
-    if (!(await hasUnfinished(ctx, { rule: rule.id }))) await fire(ctx, rule, firing, null)
+    if (!(await canStillRead(ctx, rule, schedule))) continue
+    if (!(await hasUnfinished(ctx, runsOf(rule)))) await fire(ctx, rule, firing, null)
   }
 }
 
-/** Switches it off, and says why on the rule, in its history and in the log. */
-export async function stopRule(ctx: AutomationContext, id: string, reason: string): Promise<void> {
-  const rules = ctx.asOwner().data('rule')
-  if (!(await rules.get(id))?.enabled) return
-  const { name, createdBy: user } = await rules.update(id, {
-    enabled: false,
-    stoppedBecause: reason,
-  })
-  const ending = ended('failed', `The rule was stopped. ${reason}`)
-  await runsIn(ctx).create({ rule: id, name, user, dueAt: ending.endedAt, ...ending })
-  ctx.log.warn({ tenant: ctx.tenant, rule: id }, 'A rule was stopped. Its record says why')
+function canStillRead(ctx: AutomationContext, { createdBy }: Rule, schedule: string) {
+  return rightsOf(ctx, createdBy)
+    .can('read', 'schedule', schedule)
+    .catch((error: unknown) => (isRefusal(error) ? false : Promise.reject(error)))
 }

@@ -2,12 +2,13 @@ import { hash, randomBytes, timingSafeEqual } from 'node:crypto'
 import { type Json, OutstationError } from '../../../index.js'
 import type { AutomationContext } from '../definition.js'
 import type { Rule } from '../models.js'
-import { runsIn } from '../runs/records.js'
+import { runsIn, runsOf } from '../runs/records.js'
 import { requireCreator } from './check.js'
 import { fire, joinWaiting } from './fire.js'
 import type { Firing } from './logic.js'
 
 const MOST_BYTES = 256 * 1024
+const DEEPEST = 32
 const MOST_WAITING = 1000
 /** Under which senders give a message an id that their retries repeat. */
 const ID_HEADERS = ['webhook-id', 'idempotency-key', 'x-github-delivery']
@@ -41,7 +42,7 @@ export async function receive(ctx: AutomationContext, id: string, request: Reque
     // Messages that are debounced together cannot each keep their id.
     const subject = rule.debounceSeconds > 0 ? null : (given ?? null)
     const [repeated] = subject
-      ? await runsIn(inner).list({ where: { rule: id, subject }, limit: 1 })
+      ? await runsIn(inner).list({ where: { ...runsOf(rule), subject }, limit: 1 })
       : []
     const known = repeated?.id ?? (await joinWaiting(inner, rule, firing, subject))
     if (known) return known
@@ -77,6 +78,17 @@ async function payloadOf(request: Request): Promise<Json> {
   const type = request.headers.get('content-type') ?? ''
   if (/x-www-form-urlencoded/i.test(type)) return Object.fromEntries(new URLSearchParams(text))
   if (!/json/i.test(type) || text === '') return text
+  const payload = parsed(text)
+  if (isWithin(DEEPEST, payload)) return payload
+  throw new OutstationError('invalid', `A message is nested at most ${DEEPEST} deep`)
+}
+
+function isWithin(levels: number, value: Json): boolean {
+  if (value === null || typeof value !== 'object') return true
+  return levels > 0 && Object.values(value).every((part) => isWithin(levels - 1, part))
+}
+
+function parsed(text: string): Json {
   try {
     return JSON.parse(text)
   } catch {

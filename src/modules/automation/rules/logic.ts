@@ -3,7 +3,7 @@ import type { Rights } from '../definition.js'
 import { bounded, evaluate, type Scope } from '../expressions/cel.js'
 import { fill } from '../expressions/template.js'
 import { parseField } from '../guards.js'
-import type { Logic } from '../models.js'
+import type { Logic, Rule } from '../models.js'
 
 // What a rule makes of what has fired it. A real run and a dry one both go by this.
 
@@ -39,6 +39,16 @@ export type Use = z.output<typeof use>
 export const stepsOf = ({ steps }: Logic) => parseField('steps', stepsShape, steps)
 export const sourcesOf = ({ sources }: Logic) => parseField('sources', sourcesShape, sources)
 export const changesOf = ({ on }: Logic): string[] => parseField('on', changesShape, on)
+
+export function executionsOf(rule: Logic): string[] {
+  const uses = [...Object.values(sourcesOf(rule)), ...stepsOf(rule)]
+  return [...new Set(uses.map(({ execution }) => execution))]
+}
+
+export function checkExecutionsKept(rule: Rule): void {
+  const gone = executionsOf(rule).find((id) => !rule.executions.includes(id))
+  if (gone) throw missing(gone)
+}
 
 /** Whether a change is one that the rule's filters ask for. Other triggers have none. */
 export async function isTriggered(rights: Rights, rule: Logic, firing: Firing): Promise<boolean> {
@@ -85,5 +95,9 @@ export function conditionHolds({ condition }: Logic, scope: Scope): boolean {
 export async function executionFor(rights: Rights, id: string) {
   const execution = await rights.data('core/execution').get(id)
   if (execution) return execution
-  throw new OutstationError('not_found', `The execution ${id} is gone, or no longer shared`)
+  throw missing(id)
+}
+
+function missing(execution: string): OutstationError {
+  return new OutstationError('not_found', `The execution ${execution} is gone, or no longer shared`)
 }

@@ -2,9 +2,10 @@ import type { Happening } from '../../../index.js'
 import { type AutomationContext, rightsOf } from '../definition.js'
 import { isRefusal, reasonOf } from '../guards.js'
 import type { Rule } from '../models.js'
-import { fire, joinWaiting, stopRule } from './fire.js'
+import { fire, joinWaiting } from './fire.js'
 import { type Firing, isTriggered } from './logic.js'
 import { loopOf } from './loops.js'
+import { stopRule } from './stop.js'
 
 /** The most values that `$in` takes. */
 const MOST_SOURCES = 1000

@@ -4,8 +4,8 @@ import { TOO_COSTLY } from '../expressions/cel.js'
 import { fill } from '../expressions/template.js'
 import { isRefusal, reasonOf } from '../guards.js'
 import type { Rule, Run, Schedule } from '../models.js'
-import { stopRule } from '../rules/fire.js'
 import {
+  checkExecutionsKept,
   conditionHolds,
   executionFor,
   isTriggered,
@@ -13,6 +13,7 @@ import {
   scopeOf,
   stepsOf,
 } from '../rules/logic.js'
+import { stopIfOftenCostly } from '../rules/stop.js'
 import { awaitNext } from '../schedules/occur.js'
 import {
   ended,
@@ -26,6 +27,7 @@ import {
 } from './records.js'
 
 export const ATTEMPTS = 5
+const TOO_LARGE_TO_KEEP = 'It was interrupted, and its sources and results were too large to keep'
 
 type JobContext = AutomationContext & { job: JobRun }
 type Ending = ReturnType<typeof ended>
@@ -34,19 +36,19 @@ type Ending = ReturnType<typeof ended>
 class Superseded extends Error {}
 
 /** Carries a run out from where it was left. `byHand` gives it the rights of the job's caller. */
-export async function perform(ctx: JobContext, id: string, byHand: boolean): Promise<void> {
-  const run = await ctx.transaction((inner) => begin(inner, id, ctx.job.id))
+export async function perform(ctx: JobContext, byHand: boolean): Promise<void> {
+  const run = await ctx.transaction((inner) => begin(inner, ctx.job.id))
   if (run) await new Performance(ctx, run, byHand).toEnd()
 }
 
-async function begin(ctx: AutomationContext, id: string, job: string): Promise<Run | undefined> {
+async function begin(ctx: AutomationContext, job: string): Promise<Run | undefined> {
   const runs = runsIn(ctx)
-  const run = await runs.get(id)
-  if (run?.job !== job || run.endedAt) return undefined
+  const [run] = await runs.list({ where: { job }, limit: 1 })
+  if (!run || run.endedAt) return undefined
   // A debounce may have put it off since its job was enqueued.
   const isDue = Date.parse(run.dueAt) <= Date.now()
-  if (isDue) return runs.update(id, { state: 'running' })
-  await runs.update(id, { job: await enqueueRun(ctx, run) })
+  if (isDue) return runs.update(run.id, { state: 'running' })
+  await runs.update(run.id, { job: await enqueueRun(ctx, run) })
   return undefined
 }
 
@@ -80,8 +82,13 @@ class Performance {
     const schedule = scheduleId && (await owner.data('schedule').get(scheduleId))
     if (schedule && schedule.tenant === this.ctx.tenant) return this.followSchedule(schedule)
     const rule = ruleId && (await owner.data('rule').get(ruleId))
-    if (rule && rule.tenant === this.ctx.tenant && rule.enabled) return this.followRule(rule)
-    return ended('skipped', 'It was deleted or switched off first')
+    if (!rule || rule.tenant !== this.ctx.tenant || rule.createdBy !== this.run.user) {
+      return ended('skipped', 'It was deleted first')
+    }
+    if (rule.enabled) return this.followRule(rule)
+    // Unless it is part of a loop, it is still wanted, and can be tried again once the rule is mended.
+    const isWanted = rule.stoppedBecause !== null && this.run.repeats === 0
+    return ended(isWanted ? 'failed' : 'skipped', 'The rule was switched off first')
   }
 
   /** Its executions have nothing to do with each other, so one that fails does not stop the rest. */
@@ -111,7 +118,8 @@ class Performance {
     this.user = rule.createdBy
     const rights = this.rightsIn(this.ctx)
     const progress = await progressOf(this.ctx, this.run.id)
-    if (!progress) return ended('failed', 'What fired the rule was not kept')
+    if (!progress) return ended('failed', TOO_LARGE_TO_KEEP)
+    checkExecutionsKept(rule)
     if (!progress.sources) {
       // Changes that a debounce has joined may add up to one that does not count.
       if (!(await isTriggered(rights, rule, progress.firing))) return ended('skipped')
@@ -159,16 +167,16 @@ class Performance {
   private async note(inner: AutomationContext, outcome: StepOutcome, progress?: Progress) {
     if (!(await this.isCurrent(inner))) throw new Superseded()
     const text = JSON.stringify(progress)
-    // What does not fit still reaches the next step, unless the run is interrupted.
-    const kept = text?.length <= LONGEST_PROGRESS ? { progress: text } : {}
+    // What does not fit still reaches the next step, but the run cannot be taken up again.
+    const kept = progress && { progress: text.length <= LONGEST_PROGRESS ? text : null }
     await runsIn(inner).update(this.run.id, { steps: [...this.outcomes, outcome], ...kept })
   }
 
-  private end(ending: Ending, stopsRule = false): Promise<void> {
+  private end(ending: Ending, isCostly = false): Promise<void> {
     const { id, schedule, rule } = this.run
     return this.ctx.transaction(async (inner) => {
       if (await this.isCurrent(inner)) await runsIn(inner).update(id, ending)
-      if (rule && stopsRule) await stopRule(inner, rule, ending.error as string)
+      if (rule && isCostly) await stopIfOftenCostly(inner, rule, ending.error as string)
       if (schedule) await awaitNext(inner, await inner.asOwner().data('schedule').get(schedule))
     })
   }

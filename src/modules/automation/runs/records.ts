@@ -1,6 +1,6 @@
 import type { Json } from '../../../index.js'
 import type { AutomationContext } from '../definition.js'
-import type { Run } from '../models.js'
+import type { Rule, Run } from '../models.js'
 import type { Firing } from '../rules/logic.js'
 
 /** That of any text field. */
@@ -14,6 +14,11 @@ export interface Progress {
   /** Set once the condition has held. */
   sources?: Record<string, Json>
   results: Record<string, Json>
+}
+
+/** A deleted rule's id may be taken by someone else's, to which its runs are nothing. */
+export function runsOf({ tenant, id, createdBy }: Rule) {
+  return { tenant, rule: id, user: createdBy }
 }
 
 export type StepOutcome = { execution: string; name: string | null; error: string | null }
@@ -32,20 +37,19 @@ export function runsIn(ctx: AutomationContext) {
 }
 
 export async function createRun(ctx: AutomationContext, values: NewRun, start: Start) {
-  const { id } = await runsIn(ctx).create({ ...values, state: 'waiting' })
-  await runsIn(ctx).update(id, { job: await enqueueRun(ctx, { id, dueAt: values.dueAt }, start) })
-  return id
+  const job = await enqueueRun(ctx, values, start)
+  return (await runsIn(ctx).create({ ...values, state: 'waiting', job })).id
 }
 
-/** Resolves with the id of the job, which the run must be given: any other job leaves it alone. */
+/** Resolves with the id of the job, which the run must be given: the job finds it by that. */
 export function enqueueRun(
   ctx: AutomationContext,
-  { id, dueAt }: Pick<Run, 'id' | 'dueAt'>,
+  { dueAt }: Pick<Run, 'dueAt'>,
   { byHand = false, causes }: Start = {},
 ): Promise<string> {
   return (byHand ? ctx : ctx.asOwner()).enqueue(
     'automation/perform',
-    { run: id, byHand },
+    { byHand },
     { at: dueAt, causes },
   )
 }
@@ -53,7 +57,7 @@ export function enqueueRun(
 /** A run whose job is gone is marked as failed, and does not count. */
 export async function hasUnfinished(
   ctx: AutomationContext,
-  where: { schedule: string } | { rule: string },
+  where: { schedule: string } | ReturnType<typeof runsOf>,
 ): Promise<boolean> {
   const query = { where: { ...where, tenant: ctx.tenant, state: UNFINISHED }, limit: 1 }
   const [run] = await runsIn(ctx).list(query)

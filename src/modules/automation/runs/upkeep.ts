@@ -1,5 +1,6 @@
 import { OutstationError } from '../../../index.js'
 import type { AutomationContext } from '../definition.js'
+import { requireOwnSignIn } from '../guards.js'
 import { chainOf } from '../rules/loops.js'
 import { awaitNext } from '../schedules/occur.js'
 import { failDelivery } from '../webhooks/deliver.js'
@@ -19,14 +20,18 @@ const MOST_CHECKED = 1000
 
 /** Goes on with a rule's failed run from the step that failed, by the rule as it is now. */
 export async function retry(ctx: AutomationContext, id: string): Promise<void> {
+  requireOwnSignIn(ctx, 'Trying a run again')
   const run = await runsIn(ctx).get(id)
-  if (run?.tenant !== ctx.tenant || run.state !== 'failed' || !(await progressOf(ctx, id))) {
+  if (run?.tenant !== ctx.tenant || run.state !== 'failed' || !run.rule) {
     throw new OutstationError(
       'conflict',
       'Only a run in which a rule has failed can be tried again',
     )
   }
-  const job = await enqueueRun(ctx, run, { causes: chainOf([], run.rule as string).causes })
+  if (!(await progressOf(ctx, id))) {
+    throw new OutstationError('conflict', 'This run has kept nothing to go on with')
+  }
+  const job = await enqueueRun(ctx, run, { causes: chainOf(ctx.causes, run.rule).causes })
   await runsIn(ctx).update(id, { state: 'waiting', error: null, endedAt: null, job })
 }
 

@@ -1,5 +1,6 @@
 import { OutstationError } from '../../../index.js'
 import type { AutomationContext } from '../definition.js'
+import { actingUser } from '../guards.js'
 import type { Schedule } from '../models.js'
 import { fireBySchedule } from '../rules/fire.js'
 import { createRun, hasUnfinished } from '../runs/records.js'
@@ -30,7 +31,7 @@ export async function occur(ctx: AutomationContext, id: string): Promise<void> {
 
   const isLate = Date.now() - Date.parse(dueAt) > CATCH_UP_MILLISECONDS
   await schedules.update(id, { passedAt: isLate ? new Date().toISOString() : dueAt })
-  await createRun(ctx, { ...historyOf(schedule), dueAt }, { causes: [] })
+  await createRun(ctx, { ...historyOf(schedule), user: schedule.runBy, dueAt }, { causes: [] })
   await fireBySchedule(ctx, id, dueAt)
 }
 
@@ -43,10 +44,10 @@ export async function runNow(ctx: AutomationContext, id: string): Promise<{ run:
   if (await hasUnfinished(ctx, { schedule: id })) {
     throw new OutstationError('conflict', 'Its last run has not ended')
   }
-  const values = { ...historyOf(schedule), dueAt: new Date().toISOString() }
+  const values = { ...historyOf(schedule), user: actingUser(ctx), dueAt: new Date().toISOString() }
   return { run: await createRun(ctx, values, { byHand: true }) }
 }
 
-function historyOf({ id, name, createdBy }: Schedule) {
-  return { schedule: id, name, user: createdBy }
+function historyOf({ id, name }: Schedule) {
+  return { schedule: id, name }
 }

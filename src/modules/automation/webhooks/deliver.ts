@@ -20,7 +20,7 @@ export async function deliver(ctx: AutomationContext & { job: JobRun }, id: stri
   const delivery = await ctx.data('delivery').get(id)
   if (delivery?.job !== ctx.job.id || delivery.state !== 'waiting') return
   const webhook = await ctx.data('webhook').get(delivery.webhook)
-  if (!webhook?.enabled)
+  if (!webhook?.enabled || webhook.createdAt !== delivery.webhookCreatedAt)
     return failDelivery(ctx, delivery, 'The webhook was deleted or switched off')
 
   const { retryAfter, ...answer } = await post(

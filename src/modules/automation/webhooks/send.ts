@@ -17,17 +17,17 @@ export async function send(ctx: AutomationContext, input: z.output<typeof sendIn
   if (JSON.stringify(input.data).length > LONGEST_DATA) {
     throw fieldError('data', 'max', `must have at most ${LONGEST_DATA} characters of JSON`)
   }
-  await checkOpen(ctx, input.webhook)
+  const { createdAt: webhookCreatedAt } = await openWebhook(ctx, input.webhook)
   const { id } = await ctx
     .asOwner()
     .data('delivery')
-    .create({ ...input, state: 'waiting' })
+    .create({ ...input, webhookCreatedAt, state: 'waiting' })
   return enqueueDelivery(ctx, id)
 }
 
 /** With the same id and body, so a receiver that has had it can tell. It replaces any attempt that is waiting. */
 export async function replay(ctx: AutomationContext, id: string) {
-  await checkOpen(ctx, (await ctx.data('delivery').get(id))?.webhook as string)
+  await openWebhook(ctx, (await ctx.data('delivery').get(id))?.webhook as string)
   return enqueueDelivery(ctx, id)
 }
 
@@ -37,10 +37,11 @@ async function enqueueDelivery(ctx: AutomationContext, id: string): Promise<{ de
   return { delivery: id }
 }
 
-async function checkOpen(ctx: AutomationContext, id: string): Promise<void> {
+async function openWebhook(ctx: AutomationContext, id: string) {
   const webhook = await ctx.asOwner().data('webhook').get(id)
   if (webhook?.tenant !== ctx.tenant)
     throw new OutstationError('not_found', 'This tenant has no such webhook')
   if (!webhook.enabled)
     throw new OutstationError('conflict', `The webhook ${webhook.name} is switched off`)
+  return webhook
 }
