@@ -89,6 +89,8 @@ export interface Call {
   readonly afterwards?: LateWrite[]
   /** In a transaction that stands for several, as a push does: how many writes it had after each. */
   readonly checkpoints?: number[]
+  /** While observers run: the rights of those on whose behalf they look. */
+  readonly members?: Map<string, Promise<Principal | undefined>>
   readonly session?: string
   readonly source?: Source
   /** The device whose queued mutation this is. */
@@ -139,6 +141,7 @@ export function newCall(
     transaction: undefined,
     afterwards: undefined,
     checkpoints: undefined,
+    members: undefined,
     session,
     source,
     device: undefined,

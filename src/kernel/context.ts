@@ -1,5 +1,4 @@
 import { hasFullControl } from '../access/gate.js'
-import { loadPrincipal } from '../access/load-principal.js'
 import { isOwner, owner, type Principal } from '../access/principal.js'
 import { viewOf } from '../access/view.js'
 import { OutstationError } from '../model/errors.js'
@@ -19,6 +18,7 @@ import { enqueue } from './jobs/job-record.js'
 import { reachAction, reachDescendant, reachJob, reachModel } from './link/reach.js'
 import type { LiveModule } from './live.js'
 import { deliverMail, queueMail } from './mail/mailer.js'
+import { memberOf } from './members.js'
 import { runModuleCode } from './module-code.js'
 import { settingsOf } from './module-settings.js'
 import type { Actor, Context } from './modules/context-types.js'
@@ -142,11 +142,8 @@ async function inExistingTenant(call: Call): Promise<Call> {
   }
 }
 
-/** Read anew each time, since the transaction may just have changed the user's rights. */
 async function asMember(call: Call, id: string): Promise<Call> {
-  const { reader, runtime } = call
-  const user = isId(id) ? await reader.load(runtime.core.user, id) : undefined
-  const principal = user && (await loadPrincipal(reader, runtime, user, call.principal.tenant))
+  const principal = await memberOf(call, id)
   if (!principal) throw new OutstationError('not_found', `This tenant has no active member ${id}`)
   return { ...call, principal }
 }

@@ -1,5 +1,4 @@
 import { hasFullControl } from '../access/gate.js'
-import { loadPrincipal } from '../access/load-principal.js'
 import { owner, type Principal } from '../access/principal.js'
 import { namesOf } from '../access/rules.js'
 import { viewOf } from '../access/view.js'
@@ -9,6 +8,7 @@ import type { Row } from '../model/schema.js'
 import { netChanges } from '../store/sql/log.js'
 import type { PendingChange } from '../store/store.js'
 import { runtimeOf, type WritingCall } from './call.js'
+import { memberOf } from './members.js'
 import { runModuleCode } from './module-code.js'
 import type { Context } from './modules/context-types.js'
 import type { Happening, Seen } from './modules/observer-types.js'
@@ -78,12 +78,10 @@ export async function observeEvent(
 
 /** One tenant's observers, and the members on whose behalf they look. */
 class Audience {
-  private readonly members = new Map<string, Promise<Principal | undefined>>()
-
   static async of(outer: WritingCall, tenant: string): Promise<Audience> {
     const runtime = await runtimeOf(outer.runtime, outer.reader, tenant)
     const principal = owner(tenant, { user: null, isOperator: false })
-    return new Audience({ ...outer, runtime, principal, device: undefined })
+    return new Audience({ ...outer, runtime, principal, device: undefined, members: new Map() })
   }
 
   private constructor(private readonly call: WritingCall) {}
@@ -147,12 +145,7 @@ class Audience {
   }
 
   private async principalOf(user: string | null): Promise<Principal | undefined> {
-    const { reader, runtime, principal } = this.call
-    if (user === null) return principal
-    return entryOf(this.members, user, async () => {
-      const record = await reader.load(runtime.core.user, user)
-      return record && loadPrincipal(reader, runtime, record, principal.tenant)
-    })
+    return user === null ? this.call.principal : memberOf(this.call, user)
   }
 }
 
