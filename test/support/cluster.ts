@@ -1,4 +1,5 @@
 import { execFileSync, spawn } from 'node:child_process'
+import { randomInt } from 'node:crypto'
 import { once } from 'node:events'
 import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
 import { createServer } from 'node:net'
@@ -27,12 +28,20 @@ function unprivileged() {
   return { uid: idOf('-u'), gid: idOf('-g') }
 }
 
+const PORTS_PER_WORKER = 200
+const firstPort = 20_000 + (Number(process.env.VITEST_POOL_ID ?? 0) % 60) * PORTS_PER_WORKER
+let portsTried = randomInt(PORTS_PER_WORKER)
+
+/** From this worker's own, below those that the system hands out, so nothing takes it meanwhile. */
 export async function freePort(): Promise<number> {
-  const probe = createServer().listen(0, '127.0.0.1')
-  await once(probe, 'listening')
-  const { port } = probe.address()
-  await once(probe.close(), 'close')
-  return port
+  for (let tries = 0; tries < PORTS_PER_WORKER; tries++) {
+    const port = firstPort + (portsTried++ % PORTS_PER_WORKER)
+    const probe = createServer().listen(port, '127.0.0.1')
+    if (!(await once(probe, 'listening').catch(() => false))) continue
+    await once(probe.close(), 'close')
+    return port
+  }
+  throw new Error(`No port from ${firstPort} on is free`)
 }
 
 /** A private PostgreSQL on the loopback address. Its databases sort as English does, not by code point. */
