@@ -10,7 +10,7 @@ const isProductionInstall = NODE_ENV === 'production' && ['ci', 'install'].inclu
 await runScript(async () => {
   if (!hasBuildTools()) {
     if (isProductionInstall) return say('Not building: the development dependencies are omitted.')
-    installIfMissing()
+    await installIfMissing()
   }
   await buildIfStale()
 })

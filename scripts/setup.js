@@ -4,7 +4,6 @@ import { compileSqliteIfMissing, installIfMissing } from './lib/install.js'
 import { runScript } from './lib/process.js'
 
 await runScript(async () => {
-  installIfMissing()
-  compileSqliteIfMissing()
-  await buildIfStale()
+  await installIfMissing()
+  await Promise.all([compileSqliteIfMissing(), buildIfStale()])
 })

@@ -1,8 +1,10 @@
-import { spawnSync } from 'node:child_process'
+import { spawn, spawnSync } from 'node:child_process'
+import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 
 const STANDARD_ERROR = 2
+const stdio = ['ignore', STANDARD_ERROR, STANDARD_ERROR]
 
 /** On standard error, since standard output belongs to what npm runs next, or to `npm pack`. */
 export function say(message) {
@@ -27,14 +29,16 @@ export async function runScript(script) {
 
 /** Returns whether the program succeeded. */
 export function run(program, args, options = {}) {
-  const stdio = ['ignore', STANDARD_ERROR, STANDARD_ERROR]
   return spawnSync(program, args, { stdio, ...options }).status === 0
 }
 
-export function npm(...args) {
+/** Resolves with whether it succeeded. */
+export async function npm(...args) {
   // The npm that runs this script hands its own options down through the environment.
   const local = ['--global=false', '--dry-run=false', '--prefix=.']
-  return run('npm', [...args, ...local], { shell: process.platform === 'win32' })
+  const child = spawn('npm', [...args, ...local], { stdio, shell: process.platform === 'win32' })
+  const [status] = await once(child, 'exit')
+  return status === 0
 }
 
 function requireSupportedNode() {
