@@ -1,9 +1,9 @@
-import { fileURLToPath } from 'node:url'
 import { defineConfig } from 'vitest/config'
 import { BaseSequencer, type TestSpecification } from 'vitest/node'
 import { postgresFolder } from './test/support/cluster.js'
+import { COMPILED } from './test/support/compiled.js'
 
-const source = (path: string) => fileURLToPath(new URL(`src/${path}.ts`, import.meta.url))
+const source = (path: string) => `${COMPILED}/${path}.js`
 
 // Tests use the public names, as users do, and get the source behind them.
 const alias = [
@@ -13,6 +13,7 @@ const alias = [
   { find: /^outstation\/client\/(remote|files)$/, replacement: source('client/$1/index') },
   { find: /^outstation\/client\/(react|manual|translations)$/, replacement: source('client/$1') },
   { find: /^outstation\/testing$/, replacement: source('testing/index') },
+  { find: /^(?:\.\.\/)+src\/(.*)\.js$/, replacement: source('$1') },
 ]
 
 /** `engine` is what `serverForTest` stores in. */
@@ -27,8 +28,7 @@ function project(engine: 'sqlite' | 'postgres', files: string, exclude: string[]
       env: engine === 'postgres' ? { OUTSTATION_SECRET_KEY: 'k'.repeat(32) } : {},
       // Loading the server anew for each file would take a third of the time.
       isolate: false,
-      // Left to Node, it would get another copy of `graphql` than the source does.
-      server: { deps: { inline: ['graphql-ws'] } },
+      server: { deps: { external: [/\/\.compiled\//] } },
       // Servers that live for one test make mostly short-lived garbage.
       execArgv: ['--max-semi-space-size=64'],
       unstubEnvs: true,
