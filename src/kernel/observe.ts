@@ -70,9 +70,9 @@ export async function observeEvent(
   name: string,
   payload: unknown,
 ): Promise<void> {
-  const { tenant } = call.principal
-  if (!call.runtime.watchlists.mayInclude(call, tenant, [name])) return
-  const audience = await Audience.of(call, tenant)
+  // The watchlists cannot rule it out: a nested transaction does not know what its outer one wrote.
+  if (call.runtime.library.observers.length === 0) return
+  const audience = await Audience.of(call, call.principal.tenant)
   await audience.tell([audience.ofEvent(name, payload)])
 }
 

@@ -10,7 +10,7 @@ export class Watchlists implements CommitListener {
 
   constructor(private readonly reader: Reader) {}
 
-  /** `false` is certain. Without `sources`, it is about any. */
+  /** For an outermost transaction. `false` is certain. Without `sources`, it is about any. */
   mayInclude(
     { runtime, transaction }: WritingCall,
     tenant: string,

@@ -318,3 +318,16 @@ test('a filter that would keep writers waiting is refused', async () => {
   }
   expect(await refusalOf(rule({ where }))).toMatch(/at most 300 characters in all/)
 })
+
+test('a rule hears an event in the very transaction that made it', async () => {
+  const { admin, execution, texts } = await automationForTest()
+  const steps = [{ execution: await execution('journal/entry.create', { text: 'Heard' }) }]
+  const app = await admin.connect({ sync: { 'automation/rule': {} } })
+  app.pause()
+  const rule = { name: 'Rule', trigger: 'event', source: 'journal/announced', steps }
+  await app.model('automation/rule').create(rule)
+  await app.call('journal/announce', { news: 'At once' }, { queue: true })
+  app.resume()
+  await app.sync()
+  expect(await texts()).toEqual(['Heard'])
+})
