@@ -1,12 +1,9 @@
-import { Button } from '@mantine/core'
 import { Mail, RotateCw } from 'lucide-react'
 import type { ReactNode } from 'react'
-import { useWorkspace } from '../api/context'
-import { useChange } from '../api/hooks'
 import type { Row } from '../api/types'
+import { CallButton } from '../forms/call-button'
 import { RecordsPage } from '../records/records-page'
 import { toned } from '../records/value'
-import { reportSuccess } from '../ui/notify'
 import { useUrlState } from '../ui/url-state'
 import { SendButton } from './send-button'
 
@@ -43,17 +40,17 @@ export function MessagesPage(): ReactNode {
 }
 
 function SendAgainButton({ message }: { message: Row }): ReactNode {
-  const { server, registry } = useWorkspace()
   const [, change] = useUrlState()
-  const send = useChange(async () => {
-    await server.call('messaging/sendAgain', { message: message.id })
-    reportSuccess('The message is queued again')
-    change({ record: null })
-  })
-  if (message.state !== 'failed' || !registry.mayRun('messaging/sendAgain')) return null
+  if (message.state !== 'failed') return null
   return (
-    <Button leftSection={<RotateCw />} loading={send.isPending} onClick={() => send.mutate()}>
-      Send again
-    </Button>
+    <CallButton
+      action="messaging/sendAgain"
+      input={{ message: message.id }}
+      label="Send again"
+      icon={RotateCw}
+      variant="filled"
+      success="The message is queued again"
+      onDone={() => change({ record: null })}
+    />
   )
 }

@@ -75,6 +75,17 @@ export async function loadPrincipal(
   }
 }
 
+/** The same, by the user's id. */
+export async function loadMember(
+  reader: Reader,
+  directory: Directory,
+  id: string,
+  tenant: string,
+): Promise<Principal | undefined> {
+  const user = await reader.load(directory.core.user, id)
+  return user && loadPrincipal(reader, directory, user, tenant)
+}
+
 /** Follows nested roles. Each is read once, so diamonds and cycles end. */
 async function loadRoles(
   reader: Reader,

@@ -1,4 +1,4 @@
-import { loadPrincipal } from '../access/load-principal.js'
+import { loadMember } from '../access/load-principal.js'
 import { creatorOf, isOwner, owner, type Principal } from '../access/principal.js'
 import { fieldError, OutstationError } from '../model/errors.js'
 import { isObject, type Json, own } from '../model/json.js'
@@ -42,10 +42,7 @@ async function rightsFor(call: Call, execution: Row): Promise<Principal> {
   const { tenant, createdBy } = execution
   // Only module code, acting as the owner, makes one without a creator.
   if (createdBy === null) return owner(tenant, { user: null, isOperator: false })
-  const load = async (reader: Reader): Promise<Principal | undefined> => {
-    const user = await reader.load(runtime.core.user, createdBy)
-    return user && loadPrincipal(reader, runtime, user, tenant)
-  }
+  const load = (reader: Reader) => loadMember(reader, runtime, createdBy, tenant)
   const creator = await (transaction ? load(transaction) : runtime.store.snapshot(load))
   if (!creator) {
     throw new OutstationError('forbidden', 'Its creator is no longer an active member')

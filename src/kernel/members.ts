@@ -1,4 +1,4 @@
-import { loadPrincipal } from '../access/load-principal.js'
+import { loadMember } from '../access/load-principal.js'
 import type { Principal } from '../access/principal.js'
 import { isId } from '../model/ids.js'
 import { entryOf } from '../model/memo.js'
@@ -11,8 +11,7 @@ import type { Call } from './call.js'
 export function memberOf(call: Call, id: string): Promise<Principal | undefined> {
   const { reader, runtime, principal, members } = call
   async function load(): Promise<Principal | undefined> {
-    const user = isId(id) ? await reader.load(runtime.core.user, id) : undefined
-    return user && loadPrincipal(reader, runtime, user, principal.tenant)
+    return isId(id) ? loadMember(reader, runtime, id, principal.tenant) : undefined
   }
   return members ? entryOf(members, `${principal.tenant} ${id}`, load) : load()
 }

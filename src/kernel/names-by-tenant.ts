@@ -54,11 +54,8 @@ export class NamesByTenant implements CommitListener {
     while (!this.isComplete) {
       const { version } = this
       const byTenant = new Map<string, Set<string>>()
-      for (const json of await selectAll(this.reader, {
-        model: this.table,
-        where: ALWAYS,
-        shown,
-      })) {
+      const records = await selectAll(this.reader, { model: this.table, where: ALWAYS, shown })
+      for (const json of records) {
         const { tenant, name } = JSON.parse(json)
         if (name !== null) entryOf(byTenant, tenant, () => new Set()).add(name)
       }

@@ -1,5 +1,5 @@
 import { hasFullControl, mayRun } from '../../access/gate.js'
-import { isMemberOf, loadPrincipal } from '../../access/load-principal.js'
+import { isMemberOf, loadMember } from '../../access/load-principal.js'
 import { owner } from '../../access/principal.js'
 import { fieldError, OutstationError } from '../../model/errors.js'
 import type { Json } from '../../model/json.js'
@@ -93,8 +93,7 @@ async function checkInviter(
 ): Promise<boolean> {
   if (inviter === null) return false
   const { reader, runtime } = call
-  const user = await reader.load(runtime.core.user, inviter)
-  const rights = user && (await loadPrincipal(reader, runtime, user, call.principal.tenant))
+  const rights = await loadMember(reader, runtime, inviter, call.principal.tenant)
   if (!rights || !mayRun(rights, runtime.catalog.action('core/invite'))) throw deadLink()
   if (givesRights && !hasFullControl(rights, '*')) throw deadLink()
   return rights.isOperator

@@ -1,4 +1,4 @@
-import { loadPrincipal } from '../../access/load-principal.js'
+import { loadMember } from '../../access/load-principal.js'
 import { owner, type Principal } from '../../access/principal.js'
 import type { Row } from '../../model/schema.js'
 import type { Reader } from '../../store/store.js'
@@ -46,6 +46,5 @@ async function holderOf(
     const isOwners = session.kind === 'service' && session.refreshHash !== null
     return isOwners ? owner(tenant, { user: null, isOperator: false }) : undefined
   }
-  const user = await reader.load(runtime.core.user, session.user)
-  return user && loadPrincipal(reader, runtime, user, tenant)
+  return loadMember(reader, runtime, session.user, tenant)
 }

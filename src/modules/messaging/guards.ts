@@ -5,12 +5,8 @@ import { models, STATUS_FIELDS } from './models.js'
 // A message is sent with the owner's rights, since its sender's were checked when it was made.
 // Whoever could write one could therefore send any file, from any account.
 
-export function guardCreation(
-  { createdBy }: { createdBy: string | null },
-  { isAdministrator }: { isAdministrator: boolean },
-): void {
-  // The actions create it as the owner, whose records have no creator.
-  if (createdBy === null && isAdministrator) return
+export function guardCreation(_message: unknown, { isOwner }: { isOwner: boolean }): void {
+  if (isOwner) return
   throw new OutstationError(
     'forbidden',
     'A message is made by an action, such as messaging/sendMail',

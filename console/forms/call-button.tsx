@@ -12,6 +12,8 @@ interface CallButtonProps {
   label: string
   icon: LucideIcon
   success: string
+  variant?: 'default' | 'filled'
+  onDone?(): void
 }
 
 /** Runs an action at once, with nothing to ask. Those who may not run it see no button. */
@@ -21,11 +23,14 @@ export function CallButton({
   label,
   icon: Icon,
   success,
+  variant = 'default',
+  onDone,
 }: CallButtonProps): ReactNode {
   const { server, registry } = useWorkspace()
   const call = useChange(async () => {
     await server.call(action, input)
     reportSuccess(success)
+    onDone?.()
   })
   if (!registry.mayRun(action)) return null
 
@@ -36,7 +41,7 @@ export function CallButton({
   }
 
   return (
-    <Button variant="default" leftSection={<Icon />} loading={call.isPending} onClick={start}>
+    <Button variant={variant} leftSection={<Icon />} loading={call.isPending} onClick={start}>
       {label}
     </Button>
   )
