@@ -31,7 +31,7 @@ function project(engine: 'sqlite' | 'postgres', files: string, exclude: string[]
       server: { deps: { external: [/\/\.compiled\//] } },
       // Servers that live for one test make mostly short-lived garbage.
       execArgv: ['--max-semi-space-size=64'],
-      unstubEnvs: true,
+      setupFiles: 'test/support/set-up-file.ts',
       restoreMocks: true,
       testTimeout: 60_000,
       hookTimeout: 60_000,
